@@ -1,0 +1,1 @@
+"""Shipped data: the rule files, the country file and the model robot.toml."""

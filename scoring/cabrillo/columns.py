@@ -1,0 +1,122 @@
+"""What each word of a QSO line means. Both readers use these functions, so they cannot disagree.
+
+Each returns None for a word it cannot read. The `PLAIN_` patterns are the forms that need no repair.
+"""
+
+import re
+from contextlib import suppress
+from datetime import date
+from functools import lru_cache
+
+from scoring.bands import BAND_LIMITS, MODES, NO_BAND, band_of
+from scoring.calls import LONGEST_CALL, tidy_call
+
+PLAIN_FREQUENCY = re.compile(r"[1-9]\d{3,5}|50|70|144|222|432", re.ASCII)
+PLAIN_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+PLAIN_TIME = re.compile(r"\d{4}", re.ASCII)
+
+_MODES = {mode: mode for mode in MODES} | {
+    **dict.fromkeys(("SSB", "USB", "LSB", "PHONE", "FONE", "AM"), "PH"),
+    **dict.fromkeys(("RTTY", "FSK"), "RY"),
+    **dict.fromkeys(("DIGI", "DATA", "FT8", "FT4", "PSK", "PSK31", "PSK63"), "DG"),
+    **dict.fromkeys(("A1A", "CWR"), "CW"),
+}
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_NUMBER = re.compile(r"\d{1,9}(?:[.,]\d{1,6})?", re.ASCII)
+_DATE = re.compile(r"(\d{1,4})[-/.](\d\d?|[A-Z]{3})[-/.](\d{1,4})|(\d{4})(\d\d)(\d\d)", re.ASCII)
+_TIME = re.compile(r"(\d\d?)[:.H]?(\d\d)(?::\d\d)?Z?|(\d\d)(\d\d)[0-5]\d", re.ASCII)
+# Loose on purpose: a miscopied call must be read, so that the cross-check can find the right one.
+_LOGGED_CALL = re.compile(rf"(?=.*[A-Z])[A-Z0-9][A-Z0-9/-]{{1,{LONGEST_CALL - 1}}}")
+_REPORT = re.compile(r"[0-9ANTE]{1,4}")
+_LIKELY_REPORT = re.compile(r"[2-5][1-9N][1-9N]?")
+_EXCHANGE_WORD = re.compile(r"[!-~]{1,12}")
+_CUT_NUMBERS = str.maketrans("TOAUEN", "001259")
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+@lru_cache(maxsize=1 << 14)
+def read_khz(word: str) -> int | None:
+    word = word.upper()
+    for band in (word, word + "M"):
+        if band in BAND_LIMITS:
+            return BAND_LIMITS[band][0]
+    digits = word.removesuffix("KHZ").removesuffix("MHZ")
+    if not _NUMBER.fullmatch(digits):
+        return None
+    number = float(digits.replace(",", "."))
+    khz, megahertz, hertz = int(number), int(round(number * 1000, 3)), int(number / 1000)
+    in_band = (value for value in (khz, megahertz, hertz) if band_of(value) != NO_BAND)
+    return next(in_band, megahertz if number < 1000 else khz)
+
+
+@lru_cache(maxsize=256)
+def read_mode(word: str) -> int | None:
+    mode = _MODES.get(word.upper())
+    return None if mode is None else MODES.index(mode)
+
+
+@lru_cache(maxsize=1024)
+def possible_dates(word: str) -> tuple[date, ...]:
+    """Every reading of a date: 06/12/2025 has two."""
+    parts = _DATE.fullmatch(word.upper())
+    if parts is None:
+        return ()
+    first, middle, last = parts.groups()[:3] if parts[1] else parts.groups()[3:]
+    if middle.isalpha() and middle not in _MONTHS:
+        return ()
+    a, b, c = int(first), _MONTHS.index(middle) + 1 if middle.isalpha() else int(middle), int(last)
+    if len(first) == 4:
+        readings = [(a, b, c)]
+    else:
+        year = c if len(last) == 4 else 2000 + c
+        readings = [(year, b, a)]
+        readings += [(year, a, b)] if middle.isdigit() else []
+        readings += [(2000 + a, b, c)] if len(last) < 4 else []
+    dates = []
+    for year, month, day in readings:
+        with suppress(ValueError):
+            if 1970 <= year < 2200:
+                dates.append(date(year, month, day))
+    return tuple(dates)
+
+
+@lru_cache(maxsize=1024)
+def read_midnight(word: str, contest_start: int) -> int | None:
+    """The day's first minute since 1970. Of several readings, the one nearest to the contest."""
+    midnights = [(day.toordinal() - _EPOCH) * 1440 for day in possible_dates(word)]
+    return min(midnights, key=lambda midnight: abs(midnight - contest_start), default=None)
+
+
+@lru_cache(maxsize=4096)
+def read_time(word: str) -> int | None:
+    parts = _TIME.fullmatch(word.upper())
+    if parts is None:
+        return None
+    hour, minute = int(parts[1] or parts[3]), int(parts[2] or parts[4])
+    return hour * 60 + minute if minute < 60 and hour * 60 + minute <= 1440 else None
+
+
+@lru_cache(maxsize=1 << 18)
+def read_call(word: str) -> str | None:
+    call = tidy_call(word)
+    return call if _LOGGED_CALL.fullmatch(call) and not is_likely_report(call) else None
+
+
+def is_likely_report(word: str) -> bool:
+    return _LIKELY_REPORT.fullmatch(word) is not None
+
+
+@lru_cache(maxsize=1 << 14)
+def read_exchange(word: str, kind: str, digits: int) -> str | None:
+    """One spelling for each value: 5, 05 and T5 are the same zone."""
+    word = tidy_call(word)
+    if kind == "rst":
+        return word.translate(_CUT_NUMBERS) if _REPORT.fullmatch(word) else None
+    if not _EXCHANGE_WORD.fullmatch(word):
+        return None
+    number = word.translate(_CUT_NUMBERS)
+    return str(int(number)).zfill(digits) if kind == "number" and number.isdigit() else word
+
+
+def read_transmitter(word: str) -> int | None:
+    return int(word) if len(word) == 1 and word in "0123456789" else None

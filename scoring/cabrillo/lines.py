@@ -1,0 +1,110 @@
+"""The forgiving reader's second half: turns the words of QSO lines into rows. Columns are never shifted."""
+
+from collections import Counter
+
+from scoring.bands import MODES
+from scoring.cabrillo import columns
+from scoring.cabrillo.sheet import QsoText
+from scoring.cabrillo.table import NO_TRANSMITTER, Vocabulary
+from scoring.calls import is_call, tidy_call, without_remarks
+from scoring.findings import Finding, note, quote, warning
+from scoring.rules.model import Rules
+
+WORDS_BEFORE_SENT = 5
+
+
+class _Unreadable(Exception):
+    def __init__(self, column: str, word: str = "") -> None:
+        self.column, self.word = column, word
+
+
+class LineReader:
+    def __init__(self, rules: Rules, calls: Vocabulary, words: Vocabulary) -> None:
+        self.rules, self.calls, self.words = rules, calls, words
+        self.forms = [(field.kind, field.digits) for field in rules.exchange]
+        self.call_at = WORDS_BEFORE_SENT + len(self.forms)
+        self.length = self.call_at + 1 + len(self.forms)
+        self.start = rules.dates.minutes.start
+
+    def read(self, log: int, call: str, lines: list[QsoText]) -> tuple[list[list[int]], list[Finding]]:
+        """Rows in the order of FIXED_COLUMNS, and the findings about these lines."""
+        rows: list[list[int]] = []
+        findings: list[Finding] = []
+        repairs: dict[str, Finding] = {}
+        other_senders: list[QsoText] = []
+        station = without_remarks(call)
+        for line in lines:
+            try:
+                rows.append([log, line.number, line.struck, True, *self._values(line.words)])
+            except _Unreadable as fault:
+                blank = [0, 0, self.start, 0, 0, NO_TRANSMITTER, *[0] * (2 * len(self.forms))]
+                rows.append([log, line.number, line.struck, False, *blank])
+                findings.append(
+                    warning(
+                        "unreadable-qso",
+                        line.number,
+                        column=fault.column,
+                        word=quote(fault.word),
+                        text=quote("QSO: " + " ".join(line.words)),
+                        example=self.rules.example_line(call if is_call(call) else ""),
+                    )
+                )
+                continue
+            for column, word in _repaired(line.words):
+                if column not in repairs:
+                    repairs[column] = note("column-understood", line.number, column=column, word=quote(word))
+            if line.words[4] != call and without_remarks(tidy_call(line.words[4])) != station:
+                other_senders.append(line)
+        if other_senders:
+            first = other_senders[0]
+            sender = tidy_call(first.words[4])
+            findings.append(warning("other-sender", first.number, call=sender, count=len(other_senders)))
+        return rows, [*findings, *repairs.values()]
+
+    def _values(self, words: list[str]) -> list[int]:
+        if len(words) not in (self.length, self.length + 1):
+            raise _Unreadable("count")
+        khz, mode = columns.read_khz(words[0]), columns.read_mode(words[1])
+        midnight, time = columns.read_midnight(words[2], self.start), columns.read_time(words[3])
+        sender, call = columns.read_call(words[4]), columns.read_call(words[self.call_at])
+        transmitter = columns.read_transmitter(words[-1]) if len(words) > self.length else NO_TRANSMITTER
+        if khz is None:
+            raise _Unreadable("frequency", words[0])
+        if mode is None:
+            raise _Unreadable("mode", words[1])
+        if midnight is None:
+            raise _Unreadable("date", words[2])
+        if time is None:
+            raise _Unreadable("time", words[3])
+        if sender is None or call is None:
+            raise _Unreadable("call", words[4 if sender is None else self.call_at])
+        if transmitter is None:
+            raise _Unreadable("count")
+        values = [khz, mode, midnight + time, self.calls[sender], self.calls[call], transmitter]
+        for first in (WORDS_BEFORE_SENT, self.call_at + 1):
+            for position, (kind, digits) in enumerate(self.forms, start=first):
+                value = columns.read_exchange(words[position], kind, digits)
+                if value is None:
+                    raise _Unreadable("exchange", words[position])
+                values.append(self.words[value])
+        return values
+
+
+def _repaired(words: list[str]) -> list[tuple[str, str]]:
+    plain = (
+        columns.PLAIN_FREQUENCY.fullmatch(words[0]),
+        words[1].upper() in MODES,
+        columns.PLAIN_DATE.fullmatch(words[2]),
+        columns.PLAIN_TIME.fullmatch(words[3]),
+    )
+    if all(plain):
+        return []
+    names = ("frequency", "mode", "date", "time")
+    return [(name, word) for name, word, is_plain in zip(names, words, plain, strict=False) if not is_plain]
+
+
+def commonest_fault(findings: list[Finding]) -> Finding | None:
+    """The first unreadable line with the fault that most of them have."""
+    faults = [finding for finding in findings if finding.code == "unreadable-qso"]
+    counts = Counter(fault.params["column"] for fault in faults)
+    return max(faults, key=lambda fault: counts[fault.params["column"]], default=None)

@@ -1,0 +1,177 @@
+"""Reads any number of files into one table. Never raises: a file that is no log gets findings and no rows."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scoring.bands import BAND_LIMITS
+from scoring.cabrillo import fast
+from scoring.cabrillo.decoding import decode
+from scoring.cabrillo.formats import binary_format, foreign_format
+from scoring.cabrillo.lines import LineReader
+from scoring.cabrillo.sheet import MOST_OTHER_LINES, MOST_QSO_LINES, Header, Sheet, read_sheet
+from scoring.cabrillo.table import FIXED_COLUMNS, Ints, Qsos, Vocabulary
+from scoring.countries import CountryFile
+from scoring.findings import Finding, error, quote
+from scoring.rules.model import Rules
+
+_BATCH_BYTES = 24 << 20
+
+
+@dataclass(frozen=True)
+class LogFile:
+    name: str
+    data: bytes
+    charset: str | None = None
+    """What the mail that carried it claims."""
+
+
+@dataclass
+class Log:
+    name: str
+    header: Header = field(default_factory=Header)
+    findings: list[Finding] = field(default_factory=list)
+    is_cabrillo: bool = True
+
+
+@dataclass(frozen=True)
+class Reading:
+    logs: list[Log]
+    qsos: Qsos
+    calls: Vocabulary
+    words: Vocabulary
+
+
+def open_sheet(file: LogFile, countries: CountryFile, most_words: int = 20) -> Sheet:
+    """The file's lines, sorted. Unless it is a log of a bearable size, the only finding says why not."""
+    if binary_format(file.data) is None:
+        text, findings = decode(file.data, file.charset, countries)
+        sheet = read_sheet(text, most_words)
+        sheet.findings += findings
+        if sheet.too_long and sheet.is_cabrillo:
+            return Sheet(findings=[error("too-long", qsos=MOST_QSO_LINES, others=MOST_OTHER_LINES)])
+        if sheet.is_cabrillo:
+            return sheet
+        if sheet.qsos:
+            return Sheet(findings=[error("no-header")])
+    kind = foreign_format(file.data, file.name)
+    return Sheet(findings=[error("not-cabrillo", format=kind, name=quote(file.name))])
+
+
+def read_logs(files: Iterable[LogFile], rules: Rules, countries: CountryFile, use_fast: bool = True) -> Reading:
+    reader = _Reader(rules, countries, use_fast)
+    parts = [reader.read(batch) for batch in _batches(files)]
+    return Reading(reader.logs, Qsos.joined(parts), reader.lines.calls, reader.lines.words)
+
+
+def _batches(files: Iterable[LogFile]) -> Iterator[list[LogFile]]:
+    batch: list[LogFile] = []
+    size = 0
+    for file in files:
+        batch.append(file)
+        size += len(file.data)
+        if size > _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    yield batch
+
+
+class _Reader:
+    def __init__(self, rules: Rules, countries: CountryFile, use_fast: bool) -> None:
+        self.lines = LineReader(rules, Vocabulary(), Vocabulary())
+        self.countries, self.use_fast = countries, use_fast
+        self.logs: list[Log] = []
+        self.width = len(FIXED_COLUMNS) + 2 * len(rules.exchange)
+
+    def read(self, files: list[LogFile]) -> Qsos:
+        first = len(self.logs)
+        self.logs += [Log(file.name) for file in files]
+        matrices = self._read_fast(files, first) if self.use_fast else {}
+        for log, file in enumerate(files, start=first):
+            if log not in matrices:
+                matrices[log] = self._read_forgivingly(log, file)
+        in_order = [_by_time(matrices[log]) for log in sorted(matrices)]
+        return _as_table(np.concatenate([self._matrix([]), *in_order], axis=1))
+
+    def _open(self, log: int, file: LogFile) -> Sheet:
+        sheet = open_sheet(file, self.countries, self.lines.length + 1)
+        self.logs[log] = Log(file.name, sheet.header, sheet.findings, sheet.is_cabrillo)
+        return sheet
+
+    def _matrix(self, rows: list[list[int]]) -> Ints:
+        return np.array(rows, np.int32).reshape(-1, self.width).T
+
+    def _read_forgivingly(self, log: int, file: LogFile) -> Ints:
+        sheet = self._open(log, file)
+        rows, findings = self.lines.read(log, sheet.header.call, sheet.qsos)
+        self.logs[log].findings += findings
+        return self._matrix(rows)
+
+    def _read_fast(self, files: list[LogFile], first: int) -> dict[int, Ints]:
+        bodies: dict[int, fast.Body] = {}
+        for log, file in enumerate(files, start=first):
+            if body := fast.find_body(file.data):
+                sheet = self._open(log, LogFile(file.name, body.rest, file.charset))
+                if sheet.is_cabrillo and not sheet.qsos:
+                    bodies[log] = body
+        counts = [body.count for body in bodies.values()]
+        words = fast.split_words(list(bodies.values()), self.lines)
+        if not bodies or words.height != sum(counts):
+            return {}
+        own_calls = np.repeat([self.lines.calls[self.logs[log].header.call] for log in bodies], counts)
+        matrix, is_plain = fast.read_words(words, own_calls, self.lines)
+        matrices, start = {}, 0
+        for log, body in bodies.items():
+            rows = slice(start, start + body.count)
+            start = rows.stop
+            part = matrix[:, rows]
+            part[0], part[1] = log, np.arange(body.first_line, body.first_line + body.count)
+            if is_plain[rows].all() or self._mend(log, body, part, np.flatnonzero(~is_plain[rows])):
+                matrices[log] = part
+        return matrices
+
+    def _mend(self, log: int, body: fast.Body, part: Ints, offsets: Ints) -> bool:
+        texts = fast.odd_lines(body, offsets)
+        if texts is None:
+            return False
+        rows, findings = self.lines.read(log, self.logs[log].header.call, texts)
+        part[:, offsets] = self._matrix(rows)
+        self.logs[log].findings += findings
+        return True
+
+
+def _by_time(matrix: Ints) -> Ints:
+    minute = matrix[FIXED_COLUMNS.index("minute")]
+    return matrix if (minute[1:] >= minute[:-1]).all() else matrix[:, np.argsort(minute, kind="stable")]
+
+
+def _band_by_khz() -> Ints:
+    highest = max(high for _, high in BAND_LIMITS.values())
+    bands = np.zeros(highest + 2, np.int8)
+    for number, (low, high) in enumerate(BAND_LIMITS.values(), start=1):
+        bands[low : high + 1] = number
+    return bands
+
+
+_BAND_BY_KHZ = _band_by_khz()
+
+
+def _as_table(matrix: Ints) -> Qsos:
+    log, line, struck, readable, khz, mode, minute, sender, call, transmitter = matrix[: len(FIXED_COLUMNS)]
+    sent, received = np.split(matrix[len(FIXED_COLUMNS) :], 2)
+    return Qsos(
+        log=log,
+        line=line,
+        struck=struck.astype(bool),
+        readable=readable.astype(bool),
+        khz=khz,
+        band=_BAND_BY_KHZ.take(khz, mode="clip"),
+        mode=mode.astype(np.int8),
+        minute=minute,
+        sender=sender,
+        call=call,
+        transmitter=transmitter.astype(np.int8),
+        sent=sent,
+        received=received,
+    )

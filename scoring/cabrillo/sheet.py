@@ -1,0 +1,201 @@
+"""The forgiving reader's first half: sorts a log's lines into header and QSO lines, mending what mail did to them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+
+from scoring.calls import tidy_call
+from scoring.findings import Finding, note, quote, warning
+from scoring.text import split_lines
+
+MOST_QSO_LINES = 100_000
+MOST_OTHER_LINES = 5_000
+LONGEST_VALUE = 1_000
+
+_CATEGORY_TAGS = "OPERATOR ASSISTED BAND POWER MODE TRANSMITTER STATION OVERLAY TIME DXPEDITION"
+_ADDRESS_TAGS = "CITY STATE-PROVINCE POSTALCODE COUNTRY"
+KNOWN_TAGS = {
+    *("START-OF-LOG", "END-OF-LOG", "CALLSIGN", "CONTEST", "CATEGORY", "CERTIFICATE", "CLAIMED-SCORE", "CLUB"),
+    *("CREATED-BY", "EMAIL", "GRID-LOCATOR", "LOCATION", "ARRL-SECTION", "NAME", "ADDRESS", "OPERATORS"),
+    *("OFFTIME", "SOAPBOX", "DEBUG", "IOTA-ISLAND-NAME"),
+    *(f"CATEGORY-{tag}" for tag in _CATEGORY_TAGS.split()),
+    *(f"ADDRESS-{tag}" for tag in _ADDRESS_TAGS.split()),
+}
+_SPELLINGS = {"E-MAIL": "EMAIL", "XQSO": "X-QSO", "OPERATOR": "OPERATORS", "CALL-SIGN": "CALLSIGN"}
+_RUNNING_TEXT = {"SOAPBOX", "CLUB", "OPERATORS", "ADDRESS", "NAME"}
+_REPEATABLE = {"SOAPBOX", "CLUB", "OPERATORS", "ADDRESS", "OFFTIME", "CREATED-BY", "CATEGORY-OVERLAY"}
+_TAG = re.compile(r"([A-Za-z][A-Za-z0-9_-]{1,40}(?: [A-Za-z]{2,12}){0,2})\s{0,20}:(?!//)")
+_BARE_MARK = re.compile(r"(START-OF-LOG|END-OF-LOG|QSO(?=\s+\d{4}))\b", re.IGNORECASE)
+# Controls, Ctrl-Z, byte-order marks, zero-width signs and text-direction overrides.
+_INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+
+
+@dataclass(frozen=True)
+class HeaderLine:
+    number: int
+    value: str
+
+
+@dataclass(frozen=True)
+class Header:
+    tags: dict[str, list[HeaderLine]] = field(default_factory=dict)
+
+    def get(self, tag: str) -> str:
+        return next((line.value for line in self.tags.get(tag, ()) if line.value), "")
+
+    def joined(self, tag: str, between: str = " ") -> str:
+        return between.join(line.value for line in self.tags.get(tag, ()) if line.value)
+
+    def line(self, tag: str) -> int | None:
+        lines = self.tags.get(tag, [])
+        return next((line.number for line in lines if line.value), lines[0].number if lines else None)
+
+    @property
+    def call(self) -> str:
+        return tidy_call(self.get("CALLSIGN"))
+
+
+@dataclass(slots=True)
+class QsoText:
+    number: int
+    struck: bool
+    """An X-QSO line."""
+    words: list[str]
+
+
+@dataclass
+class Sheet:
+    header: Header = field(default_factory=Header)
+    qsos: list[QsoText] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    too_long: bool = False
+
+    @property
+    def is_cabrillo(self) -> bool:
+        return "START-OF-LOG" in self.header.tags or (bool(self.qsos) and bool(self.header.tags))
+
+
+def tag_and_value(line: str) -> tuple[str | None, str]:
+    """The tag of a line, if it has one, and the rest of it."""
+    line = _INVISIBLE.sub("", line).lstrip("> \t\u00a0").rstrip()
+    found = _TAG.match(line) or _BARE_MARK.match(line)
+    if found is None:
+        return None, line
+    tag = found[1].upper().replace("_", "-").replace(" ", "-")
+    tag = _SPELLINGS.get(tag, tag)
+    if " " in found[1] and tag not in KNOWN_TAGS and tag != "X-QSO":
+        return None, line
+    return tag, line[found.end() :].strip()
+
+
+def read_sheet(text: str, most_words: int = 20) -> Sheet:
+    """`most_words` is the length of a full QSO line, which bounds the rejoining of wrapped ones."""
+    return _SheetReader(most_words).read(text)
+
+
+class _SheetReader:
+    def __init__(self, most_words: int) -> None:
+        self.most_words = most_words
+        self.sheet = Sheet()
+        self.above_start: dict[str, list[HeaderLine]] = {}
+        self.previous_tag: str | None = None
+        self.started = self.ended = False
+        self.reported: set[str] = set()
+
+    def read(self, text: str) -> Sheet:
+        qsos = self.sheet.qsos
+        # Counted first, so that a flood of short lines is refused before it is split.
+        most_lines = 4 * MOST_QSO_LINES
+        self.sheet.too_long = max(text.count("\n"), text.count("\r") // 2) > most_lines
+        lines = split_lines(text[:20_000] if self.sheet.too_long else text)
+        other_lines = 0
+        for number, line in enumerate(lines, start=1):
+            if line.startswith("QSO: ") and line.isprintable() and not self.ended:
+                qsos.append(QsoText(number, False, line[5:LONGEST_VALUE].split()))
+                self.previous_tag = "QSO"
+            elif line.strip():
+                read_before = len(qsos)
+                if not self._sort_line(number, line[:LONGEST_VALUE]):
+                    break
+                other_lines += len(qsos) == read_before and self.previous_tag != "QSO"
+            if len(qsos) > MOST_QSO_LINES or other_lines > MOST_OTHER_LINES:
+                self.sheet.too_long = True
+                break
+        self._finish()
+        return self.sheet
+
+    def _sort_line(self, number: int, line: str) -> bool:
+        tag, value = tag_and_value(line)
+        if tag and line.lstrip().startswith(">"):
+            self._once(note("quoted-log", number))
+        if tag in ("QSO", "X-QSO"):
+            if self.ended:
+                self._once(warning("qso-after-end", number))
+            self.sheet.qsos.append(QsoText(number, tag == "X-QSO", value.split()))
+            tag = "QSO"
+        elif tag == "START-OF-LOG" and self.started and self.sheet.qsos:
+            self._once(warning("second-log", number))
+            return False
+        elif tag == "START-OF-LOG" and not self.started:
+            self.started, self.ended = True, False
+            self.above_start = dict(self.sheet.header.tags)
+            self.sheet.header.tags.clear()
+            self._add_header(tag, number, value)
+        elif tag == "END-OF-LOG":
+            self.ended = True
+        elif self.ended:
+            pass
+        elif tag:
+            self._add_header(tag, number, value)
+        elif (value and self._continues(number, value)) or not value:
+            return True
+        self.previous_tag = tag
+        return True
+
+    def _add_header(self, tag: str, number: int, value: str) -> None:
+        if tag not in KNOWN_TAGS and not tag.startswith("X-"):
+            if self.started and value:
+                self.sheet.findings.append(note("unknown-tag", number, tag=tag))
+            return
+        value = unicodedata.normalize("NFC", " ".join(value.split()))
+        earlier = self.sheet.header.get(tag) if tag in KNOWN_TAGS and tag not in _REPEATABLE else ""
+        if earlier and value and earlier.upper() != value.upper():
+            self.sheet.findings.append(warning("repeated-tag", number, tag=tag, used=quote(earlier)))
+        self.sheet.header.tags.setdefault(tag, []).append(HeaderLine(number, value))
+
+    def _continues(self, number: int, text: str) -> bool:
+        """Joins a line without a tag to the line that a mail program cut it from."""
+        words = text.split()
+        if self.previous_tag == "QSO":
+            last = self.sheet.qsos[-1].words
+            length = len(last) + len(words)
+            # Only the transmitter's number may follow a line that is complete.
+            if length < self.most_words or (length == self.most_words and words[-1].isdigit()):
+                last.extend(words)
+                self._once(note("lines-rejoined", number))
+                return True
+        elif self.previous_tag in _RUNNING_TEXT:
+            lines = self.sheet.header.tags[self.previous_tag]
+            value = unicodedata.normalize("NFC", " ".join([*lines[-1].value.split(), *words]))
+            lines[-1] = HeaderLine(lines[-1].number, value[:LONGEST_VALUE])
+            return True
+        if self.started and any(sign.isalnum() for sign in text):
+            self.sheet.findings.append(warning("stray-line", number, text=quote(text)))
+        return False
+
+    def _once(self, finding: Finding) -> None:
+        if finding.code not in self.reported:
+            self.reported.add(finding.code)
+            self.sheet.findings.append(finding)
+
+    def _finish(self) -> None:
+        header = self.sheet.header
+        # What stands above the log may be a mail's own text, so it only fills gaps.
+        for tag, lines in self.above_start.items():
+            if tag in KNOWN_TAGS and not header.get(tag):
+                header.tags[tag] = lines
+                self._once(note("header-above-start", lines[0].number))
+        if not self.started:
+            self.sheet.findings.append(warning("no-start"))
+        if not self.ended:
+            self.sheet.findings.append(warning("no-end"))

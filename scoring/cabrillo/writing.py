@@ -1,0 +1,32 @@
+"""Writing Cabrillo 3.0: a log as it is made public, with nothing that tells how to reach its owner."""
+
+import re
+from datetime import UTC, datetime
+
+from scoring.addresses import ADDRESS_IN_TEXT
+from scoring.bands import MODES
+from scoring.cabrillo.reading import Reading
+
+# "ana (at) example.org" is an address too.
+_DISGUISED_ADDRESS = re.compile(r"[\w.+-]{1,64}\s?(?:[(\[]\s?(?:at|arroba)\s?[)\]]|\s@)\s?[\w-]+\.[\w.-]+", re.I)
+
+
+def without_addresses(text: str) -> str:
+    return " ".join(_DISGUISED_ADDRESS.sub("", ADDRESS_IN_TEXT.sub("", text)).split())
+
+
+def write_log(tags: list[tuple[str, str]], reading: Reading) -> str:
+    """These header lines, then the readable QSO lines of a one-log reading in order of time."""
+    calls, words, qsos = list(reading.calls), list(reading.words), reading.qsos.take(reading.qsos.readable)
+    lines = ["START-OF-LOG: 3.0", *(f"{tag}: {text}" for tag, value in tags if (text := without_addresses(value)))]
+    for row in range(len(qsos)):
+        moment = datetime.fromtimestamp(int(qsos.minute[row]) * 60, UTC)
+        sent, received = (
+            " ".join(f"{words[word]:<3}" for word in side[:, row]) for side in (qsos.sent, qsos.received)
+        )
+        transmitter = qsos.transmitter[row] if qsos.transmitter[row] in (0, 1) else ""
+        lines.append(
+            f"{'X-' if qsos.struck[row] else ''}QSO: {qsos.khz[row]:>5} {MODES[qsos.mode[row]]} {moment:%Y-%m-%d %H%M} "
+            f"{calls[qsos.sender[row]]:<13} {sent} {calls[qsos.call[row]]:<13} {received} {transmitter}".rstrip()
+        )
+    return "\n".join([*lines, "END-OF-LOG:", ""])

@@ -1,0 +1,39 @@
+"""The form of call signs."""
+
+import re
+
+_CALL = re.compile(r"(?:[A-Z0-9]{1,5}/)?[A-Z0-9]{0,2}[A-Z][0-9]{1,6}[A-Z][A-Z0-9]{0,9}(?:/[A-Z0-9]{1,5}){0,2}")
+_CALL_WITHOUT_SUFFIX = re.compile(r"[A-Z0-9][A-Z][0-9]{1,4}")
+_LISTENER = re.compile(r"(?=.*[A-Z])(?=.*[0-9])[A-Z0-9]+(?:[-/][A-Z0-9]+){0,3}")
+_REMARKS = ("/P", "/QRP", "/QRPP")
+LONGEST_CALL = 20
+
+
+def tidy_call(text: str) -> str:
+    """Upper case, with the slashed zero that people type for 0."""
+    return text.strip().upper().replace("Ø", "0").replace("∅", "0")
+
+
+def is_call(call: str) -> bool:
+    return len(call) <= LONGEST_CALL and bool(_CALL.fullmatch(call) or _CALL_WITHOUT_SUFFIX.fullmatch(call))
+
+
+def is_listener(call: str) -> bool:
+    """A short-wave listener's identifier, such as PY2001SWL or PY2-12345."""
+    return len(call) <= LONGEST_CALL and _LISTENER.fullmatch(call) is not None
+
+
+def without_remarks(call: str) -> str:
+    """The call less /P and /QRP, which a partner may leave out."""
+    while call.endswith(_REMARKS):
+        call = call.rpartition("/")[0]
+    return call
+
+
+def home_call(call: str) -> str:
+    """DL1ABC for EA8/DL1ABC/P."""
+    return max(call.split("/"), key=len) if "/" in call else call
+
+
+def file_stem(call: str) -> str:
+    return call.replace("/", "-")

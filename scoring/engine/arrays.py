@@ -1,0 +1,75 @@
+"""The few array operations that the engine is built from."""
+
+import numpy as np
+import polars as pl
+
+from scoring.cabrillo.table import Ints, Mask
+
+# A window that spans any contest, for searches that ignore the time.
+ANY_TIME = (1 << 20) - 1
+_MINUTE_BITS = 22
+
+
+def packed(*columns: Ints | Mask) -> Ints:
+    """One sortable key from columns of numbers that are not negative."""
+    key = columns[0].astype(np.int64)
+    for column in columns[1:]:
+        key *= int(column.max(initial=0)) + 1
+        key += column
+    return key
+
+
+def order_of(key: Ints) -> Ints:
+    """A stable argsort; polars' is several times faster than numpy's."""
+    return pl.Series(key).arg_sort().to_numpy().view(np.int32)
+
+
+def is_first(key: Ints) -> Mask:
+    return pl.Series(key).is_first_distinct().to_numpy()
+
+
+def starts_of(sorted_key: Ints) -> Mask:
+    """True where a run of equal values begins."""
+    starts = np.ones(len(sorted_key), bool)
+    starts[1:] = sorted_key[1:] != sorted_key[:-1]
+    return starts
+
+
+def windows(key: Ints, minute: Ints, other_key: Ints, other_minute: Ints, within: int) -> tuple[Ints, Ints, Ints]:
+    """For each row, the others with its key within so many minutes: order[low:high], in order of time."""
+    centre = int(np.median(other_minute[:1001])) if len(other_minute) else 0
+
+    def timed(keys: Ints, minutes: Ints) -> Ints:
+        since = np.clip(minutes.astype(np.int64) - centre, -ANY_TIME, ANY_TIME) + (1 << (_MINUTE_BITS - 1))
+        return (keys.astype(np.int64) << _MINUTE_BITS) + since
+
+    others, own = timed(other_key, other_minute), timed(key, minute)
+    order = order_of(others)
+    others = others[order]
+    return order, np.searchsorted(others, own - within), np.searchsorted(others, own + within, "right")
+
+
+def spread(order: Ints, low: Ints, high: Ints) -> tuple[Ints, Ints]:
+    """Every (row, other) that `windows` found."""
+    counts = high - low
+    rows = np.repeat(np.arange(len(low)), counts)
+    return rows, order[np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts - low, counts)]
+
+
+def near_pairs(key: Ints, minute: Ints, other_key: Ints, other_minute: Ints, within: int) -> tuple[Ints, Ints]:
+    """Pairs of rows with one key within so many minutes.
+
+    A crowded window gives only its first rows and those nearest in time, so that a station logged
+    thousands of times costs no more than thousands of stations.
+    """
+    few = 4
+    order, low, high = windows(key, minute, other_key, other_minute, within)
+    first_end = np.minimum(high, low + few)
+    pairs = [spread(order, low, first_end)]
+    crowded = np.flatnonzero(high > first_end)
+    if len(crowded):
+        _, same_time, _ = windows(key[crowded], minute[crowded], other_key, other_minute, 0)
+        near_low = np.clip(same_time - few, first_end[crowded], high[crowded])
+        rows, others = spread(order, near_low, np.minimum(high[crowded], near_low + 2 * few))
+        pairs.append((crowded[rows], others))
+    return np.concatenate([pair[0] for pair in pairs]), np.concatenate([pair[1] for pair in pairs])

@@ -1,0 +1,83 @@
+"""The ten-minute and changes-per-hour rules. Each takes one log's lines in order of time and yields the violations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scoring.cabrillo.table import NO_TRANSMITTER, Ints, Mask
+from scoring.engine.field import SLOTS, Field, slot_of
+from scoring.engine.values import Values
+from scoring.rules.entries import BandRule
+
+
+class _Signal:
+    """One transmitter's band and its clocks. A violating line moves neither."""
+
+    def __init__(self, rule: BandRule) -> None:
+        self.rule = rule
+        self.band: int | None = None
+        self.since = self.hour = self.changes = 0
+
+    def moves_to(self, band: int, minute: int) -> bool:
+        if self.band is not None:
+            changes = self.changes if minute // 60 == self.hour else 0
+            if minute - self.since < (self.rule.minutes_on_band or 0) or changes == self.rule.changes_per_hour:
+                return False
+            self.hour, self.changes = minute // 60, changes + 1
+        self.band, self.since = band, minute
+        return True
+
+
+def violations(field: Field, values: Values, minute: Ints, scored: Mask, timely: Mask) -> Mask:
+    """`scored` lines always run the clock; the other `timely` ones do where the rule says so."""
+    broken = np.zeros(len(field.qsos), bool)
+    qsos = field.qsos
+    for log, entry in enumerate(field.entries):
+        rule = entry.category.rule.band_rule if entry.category else None
+        if rule is None:
+            continue
+        span = field.rows_of(log)
+        rows = span.start + np.flatnonzero((timely if rule.unscored_lines_count else scored)[span])
+        if rule.signals == "run-and-multiplier":
+            found = list(_run_and_multiplier(rule, field, values, rows, minute))
+        elif rule.signals == "two":
+            # Without the column nobody can tell whose band change it was; the committee is told instead.
+            transmitter = qsos.transmitter[rows]
+            signals = (rows[transmitter == number] for number in np.unique(transmitter) if number != NO_TRANSMITTER)
+            found = [row for own in signals for row in _one_signal(rule, own, qsos.band, minute)]
+        else:
+            found = list(_one_signal(rule, rows, qsos.band, minute))
+        broken[found] = True
+    return broken
+
+
+def _one_signal(rule: BandRule, rows: Ints, bands: Ints, minutes: Ints) -> Iterator[int]:
+    signal = _Signal(rule)
+    for row, band, minute in zip(rows.tolist(), bands[rows].tolist(), minutes[rows].tolist(), strict=True):
+        if band != signal.band and not signal.moves_to(band, minute):
+            yield row
+
+
+def _run_and_multiplier(rule: BandRule, field: Field, values: Values, rows: Ints, minutes: Ints) -> Iterator[int]:
+    """CQ WW V.C.1: the second signal may work only new multipliers, away from the run band."""
+    qsos = field.qsos.take(rows)
+    kinds = len(values.multipliers)
+    keys = [
+        np.where(
+            value > 0, (value.astype(np.int64) * SLOTS + slot_of(qsos, column.rule.per)) * kinds + kind, -1
+        ).tolist()
+        for kind, column in enumerate(values.multipliers)
+        for value in [column.value[rows]]
+    ]
+    # A call that the country file does not know may well be a new country.
+    unplaced = (field.stations.country[qsos.call] == 0) & ~field.stations.at_sea[qsos.call]
+    keys.append(np.where(unplaced, -2 - rows, -1).tolist())
+    run, second, worked = _Signal(rule), _Signal(rule), {-1}
+    columns = (rows.tolist(), qsos.band.tolist(), minutes[rows].tolist(), qsos.transmitter.tolist())
+    for row, band, minute, transmitter, *multipliers in zip(*columns, *keys, strict=True):
+        signal = second if transmitter > 0 else run
+        forbidden = signal is second and (band == run.band or worked.issuperset(multipliers))
+        if forbidden or (band != signal.band and not signal.moves_to(band, minute)):
+            yield row
+        else:
+            worked.update(multipliers)

@@ -1,0 +1,97 @@
+"""The search for miscopied calls, among the lines that found no partner."""
+
+from itertools import combinations
+
+import numpy as np
+from rapidfuzz import process
+from rapidfuzz.distance import OSA, Levenshtein
+
+from scoring.bands import MODES
+from scoring.cabrillo.table import Ints, Vocabulary
+from scoring.calls import home_call, without_remarks
+from scoring.engine.arrays import near_pairs, spread, windows
+from scoring.engine.field import SLOTS, Field
+
+_MORSE = str.maketrans(
+    dict(
+        zip(
+            "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/",
+            (
+                code + " "
+                for code in [".-", "-...", "-.-.", "-..", ".", "..-.", "--.", "....", "..", ".---", "-.-", ".-..", "--", "-.", "---", ".--.", "--.-", ".-.", "...", "-", "..-", "...-", ".--", "-..-", "-.--", "--..", "-----", ".----", "..---", "...--", "....-", ".....", "-....", "--...", "---..", "----.", "-..-."]
+            ),
+            strict=True,
+        )
+    )
+)
+# Beyond this many lines in one window, comparing each with each would grow with the square.
+_CROWD = 200
+
+
+def bust_candidates(
+    field: Field, suspects: Ints, evidence: Ints, slot: Ints, minute: Ints, logs_with: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """Rows that may be busts, the reverse row that shows each, and a cost that is lower for the likelier miscopy."""
+    qsos, stations = field.qsos, field.stations
+    spelt = np.array([without_remarks(call) for call in stations.calls], object)
+    rows, reverse = _same_time_and_band(field, suspects, evidence, slot, minute, spelt)
+    logged, right = field.worked[rows], stations.own_call[qsos.log[reverse]]
+    distance = process.cpdist(spelt[logged], spelt[right], scorer=OSA.distance, score_cutoff=2, dtype=np.int32)
+    # A forgotten EA8/ is a miscopy too, on the stricter terms of two wrong characters.
+    homes = Vocabulary()
+    home = np.array([homes[home_call(call)] for call in spelt], np.int32)
+    distance[(distance > 2) & (home[logged] == home[right])] = 2
+    similar = np.flatnonzero((distance <= 2) & (logged != right))
+    rows, reverse, logged, right, distance = (
+        column[similar] for column in (rows, reverse, logged, right, distance)
+    )
+    fits = field.copied_right(rows, reverse)
+    unknown = (logs_with[logged] <= 1) & (stations.log[logged] < 0)
+    sounds = {call: spelt[call].translate(_MORSE) for call in np.union1d(logged, right).tolist()}
+    heard, sent = ([sounds[call] for call in calls.tolist()] for calls in (logged, right))
+    by_ear = process.cpdist(heard, sent, scorer=Levenshtein.distance, score_cutoff=3, dtype=np.int32)
+    by_ear[qsos.mode[rows] != MODES.index("CW")] = 0
+    minutes_apart = np.maximum(np.abs(minute[rows] - minute[reverse]) - 1, 0)
+    cost = 1000 * distance + 100 * ~fits + 8 * ~unknown + 3 * by_ear + 2 * minutes_apart
+    enough = (distance <= 1) | (fits & unknown)
+    return rows[enough], reverse[enough], cost[enough]
+
+
+def _same_time_and_band(
+    field: Field, suspects: Ints, evidence: Ints, slot: Ints, minute: Ints, spelt: np.ndarray
+) -> tuple[Ints, Ints]:
+    qsos, tolerance = field.qsos, field.rules.cross_check.tolerance_minutes
+    suspect_key = qsos.log[suspects].astype(np.int64) * SLOTS + slot[suspects]
+    evidence_key = field.their_log[evidence].astype(np.int64) * SLOTS + slot[evidence]
+    order, low, high = windows(evidence_key, minute[evidence], suspect_key, minute[suspects], tolerance)
+    crowded = high - low > _CROWD
+    found, found_suspects = spread(order, low, np.where(crowded, low, high))
+    rows, reverse = [suspects[found_suspects]], [evidence[found]]
+    if crowded.any():
+        # Calls within two characters of each other share a form with up to two characters left out.
+        forms = Vocabulary()
+        in_crowd = np.isin(suspect_key, evidence_key[crowded])
+        suspects, evidence = suspects[in_crowd], evidence[crowded]
+        own, own_key = _by_form(spelt[field.worked[suspects]], suspect_key[in_crowd], forms)
+        other, other_key = _by_form(
+            spelt[field.stations.own_call[qsos.log[evidence]]], evidence_key[crowded], forms
+        )
+        found, found_suspects = near_pairs(
+            other_key, minute[evidence[other]], own_key, minute[suspects[own]], tolerance
+        )
+        rows.append(suspects[own[found_suspects]])
+        reverse.append(evidence[other[found]])
+    return np.concatenate(rows), np.concatenate(reverse)
+
+
+def _by_form(calls: np.ndarray, keys: Ints, forms: Vocabulary) -> tuple[Ints, Ints]:
+    """A place in `calls` for each shortened form of each call, and a number for that form with that key."""
+    shortened = {
+        call: {"".join(kept) for less in (0, 1, 2) for kept in combinations(call, max(len(call) - less, 0))}
+        | {home_call(call)}
+        for call in set(calls)
+    }
+    numbers = [
+        forms[f"{key} {form}"] for call, key in zip(calls, keys.tolist(), strict=True) for form in shortened[call]
+    ]
+    return np.repeat(np.arange(len(calls)), [len(shortened[call]) for call in calls]), np.array(numbers, np.int64)

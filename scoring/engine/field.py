@@ -1,0 +1,75 @@
+"""The field: the logs that are judged together, with all that the engine's steps look up."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scoring.bands import BANDS, MODES
+from scoring.cabrillo.table import Ints, Mask, Qsos, Vocabulary
+from scoring.engine.stations import Stations
+from scoring.entries.entry import Entry
+from scoring.rules.model import Rules
+from scoring.rules.qsos import Scope
+
+SLOTS = len(BANDS) * len(MODES)
+
+
+@dataclass(frozen=True)
+class Field:
+    rules: Rules
+    entries: list[Entry]
+    qsos: Qsos
+    words: Vocabulary
+    stations: Stations
+
+    @cached_property
+    def bounds(self) -> list[int]:
+        return self.qsos.bounds(len(self.entries))
+
+    def rows_of(self, log: int) -> slice:
+        return slice(self.bounds[log], self.bounds[log + 1])
+
+    def rows_of_all(self, logs: Iterable[int]) -> Ints:
+        return np.concatenate([np.arange(0), *(np.arange(*self.bounds[log : log + 2]) for log in logs)])
+
+    def logs_where(self, test: Callable[[Entry], object]) -> Mask:
+        return np.array([bool(test(entry)) for entry in self.entries], bool)
+
+    def by_line(self, per_log: Ints) -> Ints:
+        return np.repeat(per_log, np.diff(self.bounds))
+
+    def lines_where(self, test: Callable[[Entry], object]) -> Mask:
+        return np.repeat(self.logs_where(test), np.diff(self.bounds))
+
+    @cached_property
+    def call_order(self) -> Ints:
+        """Each log's place in the alphabet. Ties go by this, so the order of the files changes nothing."""
+        return np.argsort(np.argsort([entry.call for entry in self.entries], kind="stable")).astype(np.int32)
+
+    @cached_property
+    def worked(self) -> Ints:
+        """The station of each line."""
+        return self.stations.station[self.qsos.call]
+
+    @cached_property
+    def their_log(self) -> Ints:
+        return self.stations.log[self.qsos.call]
+
+    @cached_property
+    def compared_fields(self) -> list[int]:
+        return [number for number, field in enumerate(self.rules.exchange) if field.compared]
+
+    def copied_right(self, rows: Ints, partners: Ints) -> Mask:
+        """Whether each row received what its partner's row sent."""
+        right = np.ones(len(rows), bool)
+        for number in self.compared_fields:
+            right &= self.qsos.received[number][rows] == self.qsos.sent[number][partners]
+        return right
+
+
+def slot_of(qsos: Qsos, scope: Scope) -> Ints:
+    """A number below SLOTS that is equal for lines within one scope, such as one band."""
+    band = qsos.band if scope in ("band", "band-mode") else np.zeros_like(qsos.band)
+    return band + qsos.mode * np.int8(len(BANDS)) if scope in ("mode", "band-mode") else band

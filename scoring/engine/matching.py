@@ -1,0 +1,190 @@
+"""The cross-check: pairs each line with at most one line of another log, and says what the pair shows.
+
+Lines that can only be each other are paired by one sort. The few that are left go through the
+searches in the order of the verdicts: repeated contacts, busts, wrong band, wrong time.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scoring.cabrillo.table import Ints, Mask
+from scoring.engine.arrays import ANY_TIME, is_first, near_pairs, order_of, packed, starts_of
+from scoring.engine.busts import bust_candidates
+from scoring.engine.field import SLOTS, Field, slot_of
+from scoring.rules.qsos import VerdictValue
+from scoring.verdicts import Verdict
+
+NO_ROW = -1
+
+
+@dataclass(frozen=True)
+class Matches:
+    verdict: Ints
+    partner: Ints
+    """The row of the other log that this line was paired with, or NO_ROW."""
+    logs_with: Ints
+    """By call: how many logs have that station."""
+    lines_with: Ints
+
+
+class Matcher:
+    def __init__(self, field: Field) -> None:
+        self.field, qsos = field, field.qsos
+        self.tolerance = field.rules.cross_check.tolerance_minutes
+        by_mode = field.rules.cross_check.once_per in ("mode", "band-mode")
+        self.slot = slot_of(qsos, "band-mode" if by_mode else "band")
+        self.confirming = qsos.readable & ~field.lines_where(lambda entry: entry.listener)
+        self.answerable = self.confirming & (field.their_log >= 0) & (field.their_log != qsos.log)
+        self.partner = np.full(len(qsos), NO_ROW, np.int32)
+        self.verdict = np.where(field.their_log >= 0, np.int8(Verdict.NIL), np.int8(Verdict.NO_LOG))
+        self.minute, self.standing = qsos.minute, qsos.readable
+
+    def sole_pairs(self) -> tuple[Ints, Ints]:
+        """Pairs where each log has the other exactly once on that band, whatever the time."""
+        rows = np.flatnonzero(self.answerable).astype(np.int32)
+        own, their = self.field.qsos.log[rows], self.field.their_log[rows]
+        key = packed(np.minimum(own, their), np.maximum(own, their), self.slot[rows])
+        order = order_of(key)
+        starts = np.flatnonzero(starts_of(key[order]))
+        twos = starts[np.diff(starts, append=len(rows)) == 2]
+        first, second = order[twos], order[twos + 1]
+        mutual = own[first] != own[second]
+        return rows[first[mutual]], rows[second[mutual]]
+
+    def match(self, sole: tuple[Ints, Ints], minute: Ints, standing: Mask) -> Matches:
+        """`standing` marks the lines that can score, which have the first claim on a partner."""
+        self.minute, self.standing = minute, standing
+        first, second = sole
+        timely = np.abs(minute[first] - minute[second]) <= self.tolerance
+        self._confirm(first[timely], second[timely])
+        self._match_repeats()
+        logs_with, lines_with = self._appearances()
+        self._match_busts(logs_with)
+        self._mark(Verdict.BAND, *self._leftover_pairs(by_band=False, within=self.tolerance))
+        self._mark(Verdict.TIME, *self._leftover_pairs(by_band=True, within=ANY_TIME))
+        self._match_listeners()
+        no_log = np.flatnonzero(self.verdict == Verdict.NO_LOG)
+        others = logs_with[self.field.worked[no_log]] - self.confirming[no_log]
+        self.verdict[no_log[others <= 0]] = Verdict.UNIQUE
+        self._spare_partners_of_unreliable_logs()
+        return Matches(self.verdict, self.partner, logs_with, lines_with)
+
+    def _confirm(self, first: Ints, second: Ints) -> None:
+        for rows, partners in ((first, second), (second, first)):
+            self.partner[rows] = partners
+            self._compare(rows, partners)
+
+    def _compare(self, rows: Ints, partners: Ints) -> None:
+        right = self.field.copied_right(rows, partners)
+        self.verdict[rows] = np.where(right, np.int8(Verdict.OK), np.int8(Verdict.EXCHANGE))
+
+    def _mark(self, verdict: Verdict, first: Ints, second: Ints) -> None:
+        first, second = self._best(
+            first, second, np.abs(self.minute[first] - self.minute[second]), self._idle(first, second)
+        )
+        self.partner[first], self.partner[second] = second, first
+        self.verdict[first] = self.verdict[second] = verdict
+
+    def _idle(self, first: Ints, second: Ints) -> Ints:
+        """How many of a pair's lines cannot score."""
+        return 2 - self.standing[first].astype(np.int8) - self.standing[second]
+
+    def _best(self, first: Ints, second: Ints, *costs: Ints) -> tuple[Ints, Ints]:
+        """Takes candidate pairs from the cheapest on, each line once. The last cost weighs most."""
+        names = self.field.call_order
+        log = self.field.qsos.log
+        order = np.lexsort((second, names[log[second]], first, names[log[first]], *costs))
+        first, second = first[order], second[order]
+        uses = np.bincount(np.concatenate([first, second]), minlength=1)
+        chosen = (uses[first] == 1) & (uses[second] == 1)
+        contested = np.flatnonzero(~chosen)
+        taken: set[int] = set()
+        for place, one, other in zip(
+            contested.tolist(), first[contested].tolist(), second[contested].tolist(), strict=True
+        ):
+            if one not in taken and other not in taken:
+                taken.update((one, other))
+                chosen[place] = True
+        return first[chosen], second[chosen]
+
+    def _leftovers(self) -> Ints:
+        return np.flatnonzero(self.answerable & (self.partner == NO_ROW))
+
+    def _leftover_pairs(self, by_band: bool, within: int) -> tuple[Ints, Ints]:
+        rows, names = self._leftovers(), self.field.call_order
+        own, their = names[self.field.qsos.log[rows]], names[self.field.their_log[rows]]
+        key = packed(np.minimum(own, their), np.maximum(own, their), self.slot[rows] * by_band)
+        one, other = np.flatnonzero(own < their), np.flatnonzero(own > their)
+        minute = self.minute[rows]
+        first, second = near_pairs(key[one], minute[one], key[other], minute[other], within)
+        back_second, back_first = near_pairs(key[other], minute[other], key[one], minute[one], within)
+        first, second = rows[one[np.append(first, back_first)]], rows[other[np.append(second, back_second)]]
+        # Two lines on one band at one time are a contact logged twice, not a wrong band or time.
+        kept = is_first(packed(first, second)) & (by_band | (self.slot[first] != self.slot[second]))
+        if within == ANY_TIME:
+            kept &= np.abs(self.minute[first] - self.minute[second]) > self.tolerance
+        return first[kept], second[kept]
+
+    def _match_repeats(self) -> None:
+        """Where a contact was logged more than once, the pair in which most lines count wins, then the earliest."""
+        first, second = self._leftover_pairs(by_band=True, within=self.tolerance)
+        field = self.field
+        miscopies_count = field.rules.verdicts.get("exchange", VerdictValue()).counts
+        counting = np.zeros(len(first), np.int8)
+        for rows, partners in ((first, second), (second, first)):
+            counting += self.standing[rows] & (field.copied_right(rows, partners) | miscopies_count)
+        self._confirm(*self._best(first, second, self._idle(first, second), -counting))
+
+    def _appearances(self) -> tuple[Ints, Ints]:
+        worked, calls = self.field.worked[self.confirming], len(self.field.stations.calls)
+        without_log = np.flatnonzero(self.field.their_log[self.confirming] < 0)
+        logs = self.field.qsos.log[self.confirming][without_log]
+        distinct = worked[without_log][is_first(packed(logs, worked[without_log]))]
+        return np.bincount(distinct, minlength=calls), np.bincount(worked, minlength=calls)
+
+    def _match_busts(self, logs_with: Ints) -> None:
+        suspects = np.flatnonzero(self.confirming & (self.partner == NO_ROW))
+        rows, reverse, cost = bust_candidates(
+            self.field, suspects, self._leftovers(), self.slot, self.minute, logs_with
+        )
+        rows, reverse = self._best(rows, reverse, self._idle(rows, reverse), cost)
+        self._confirm(rows, reverse)
+        self.verdict[rows] = Verdict.BUST
+
+    def _match_listeners(self) -> None:
+        """A listener's line looks for the heard station's line with the correspondent, and takes it from nobody."""
+        field, qsos = self.field, self.field.qsos
+        rows = np.flatnonzero(qsos.readable & ~self.confirming & (field.their_log >= 0))
+        if not len(rows):
+            return
+        lines = np.flatnonzero(self.confirming)
+        # The heard station may have miscopied its correspondent, and still had the contact.
+        busted = self.verdict[lines] == Verdict.BUST
+        worked = np.where(busted, field.stations.own_call[qsos.log[self.partner[lines]]], field.worked[lines])
+        contact = packed(
+            np.append(field.their_log[rows], qsos.log[lines]),
+            np.append(field.stations.station[qsos.sender[rows]], worked),
+        )
+        both = np.append(rows, lines)
+        for verdict, slot, within in (
+            (Verdict.TIME, self.slot[both], ANY_TIME),
+            (Verdict.BAND, np.zeros(len(both), np.int8), self.tolerance),
+            (Verdict.OK, self.slot[both], self.tolerance),
+        ):
+            key = np.unique(contact * SLOTS + slot, return_inverse=True)[1]
+            heard, line = near_pairs(
+                key[: len(rows)], self.minute[rows], key[len(rows) :], self.minute[lines], within
+            )
+            # Assigned last, a line with the right exchange wins.
+            order = np.argsort(field.copied_right(rows[heard], lines[line]), kind="stable")
+            heard, line = rows[heard[order]], lines[line[order]]
+            self.partner[heard], self.verdict[heard] = line, verdict
+            if verdict is Verdict.OK:
+                self._compare(heard, line)
+
+    def _spare_partners_of_unreliable_logs(self) -> None:
+        unreliable = self.field.logs_where(lambda entry: entry.ruling.unreliable)
+        if unreliable.any():
+            witness = np.where(self.partner >= 0, self.field.qsos.log[self.partner], self.field.their_log)
+            self.verdict[np.append(unreliable, False)[witness]] = Verdict.OK

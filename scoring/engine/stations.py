@@ -1,0 +1,74 @@
+"""What is known of each distinct call. Every array here is indexed by a call's number in the vocabulary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scoring.cabrillo.table import Ints, Mask, Vocabulary
+from scoring.calls import without_remarks
+from scoring.countries import AT_SEA, CONTINENTS, CountryFile
+from scoring.entries.entry import Entry
+from scoring.rules.model import Rules
+
+NOBODY = -1
+
+
+@dataclass(frozen=True)
+class Stations:
+    calls: list[str]
+    station: Ints
+    """The call that stands for this one: K1ABC for K1ABC/P."""
+    log: Ints
+    """The log that confirms QSOs with this call, or NOBODY."""
+    country: Ints
+    """A place in `prefixes`; 0 for none."""
+    continent: Ints
+    """1 + a place in CONTINENTS; 0 for none."""
+    at_sea: Mask
+    national: Mask
+    prefixes: list[str]
+    own_call: Ints
+    """Indexed by log: the entrant's call."""
+
+    def in_countries(self, prefixes: tuple[str, ...]) -> Mask:
+        return np.isin(self.prefixes, prefixes)[self.country]
+
+
+def resolve(
+    calls: Vocabulary, entries: list[Entry], confirming: Mask, rules: Rules, countries: CountryFile
+) -> Stations:
+    """`confirming` tells which logs take part in the cross-check."""
+    own_call = np.array([calls[entry.call] for entry in entries], np.int32)
+    same = rules.cross_check.same_station
+    log_of = {entry.call: number for number, entry in enumerate(entries) if confirming[number]}
+
+    def plain(call: str) -> str:
+        call = without_remarks(call)
+        return same.get(call, call)
+
+    entrant_for = {plain(call): call for call in sorted(log_of, reverse=True)}
+
+    def standing_for(call: str) -> int:
+        # K1ABC and K1ABC/P are two stations only if both sent a log.
+        return calls[call if call in log_of else entrant_for.get(plain(call), plain(call))]
+
+    station = [standing_for(call) for call in list(calls)]
+    names = list(calls)
+    station += range(len(station), len(names))
+    log = np.full(len(names), NOBODY, np.int32)
+    log[own_call[confirming]] = np.flatnonzero(confirming)
+    places = [countries.locate(same.get(call, call), rules.wae) for call in names]
+    prefixes = Vocabulary()
+    country = np.array([prefixes[place.prefix] if place else 0 for place in places], np.int16)
+    continents = {name: number for number, name in enumerate(("", *CONTINENTS))}
+    return Stations(
+        calls=names,
+        station=np.array(station, np.int32),
+        log=log[station],
+        country=country,
+        continent=np.array([continents[place.continent] if place else 0 for place in places], np.int8),
+        at_sea=np.array([place is AT_SEA for place in places]),
+        national=np.isin(list(prefixes), rules.national)[country],
+        prefixes=list(prefixes),
+        own_call=own_call,
+    )

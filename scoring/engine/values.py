@@ -1,0 +1,146 @@
+"""What each line would be worth if it counted: its points, and the multipliers it stands for."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from scoring.bands import BANDS, MODES
+from scoring.cabrillo.table import Ints, Mask, Vocabulary
+from scoring.calls import without_remarks
+from scoring.countries import CONTINENTS
+from scoring.engine.field import Field
+from scoring.entries.regions import region_by_prefix
+from scoring.entries.shape import among, possible_values
+from scoring.rules.qsos import Multiplier, PointCase, Relation
+
+_THROUGH_LAST_DIGIT = re.compile(r".*\d")
+
+
+@dataclass(frozen=True)
+class MultiplierColumn:
+    rule: Multiplier
+    value: Ints
+    """For each line a place in `names`; 0 for none."""
+    names: list[str]
+
+
+@dataclass(frozen=True)
+class Values:
+    points: Ints
+    multipliers: list[MultiplierColumn]
+
+
+def values_of(field: Field) -> Values:
+    points = np.zeros(len(field.qsos), np.int16)
+    cases = _Cases(field)
+    # Backwards, so that the first case that holds has the last word.
+    for case in reversed(field.rules.points):
+        points = np.where(cases.holding(case), np.int16(case.points), points)
+    return Values(points, [_multiplier(field, rule) for rule in field.rules.multipliers])
+
+
+class _Cases:
+    def __init__(self, field: Field) -> None:
+        self.field, stations = field, field.stations
+        own, their = stations.own_call, field.qsos.call
+        self.own_country, self.their_country = field.by_line(stations.country[own]), stations.country[their]
+        self.own_continent, self.their_continent = field.by_line(stations.continent[own]), stations.continent[their]
+
+    def holding(self, case: PointCase) -> Mask:
+        field = self.field
+        qsos, stations = field.qsos, field.stations
+        holds = np.ones(len(qsos), bool)
+        if case.call:
+            holds &= np.array([without_remarks(call) in case.call for call in stations.calls])[qsos.call]
+        for name, words in case.received.items():
+            number = field.rules.field_number(name)
+            spellings = [word.zfill(field.rules.exchange[number].digits) for word in words]
+            holds &= among(qsos.received[number], spellings, list(field.words))
+        if case.their_overlay:
+            overlaid = field.logs_where(lambda entry: any(rule.id in case.their_overlay for rule in entry.overlays))
+            holds &= np.append(overlaid, False)[field.their_log]
+        if case.relation:
+            holds &= np.logical_or.reduce([self._related(relation) for relation in case.relation])
+        for column, wanted, names in (
+            (self.own_continent, case.own_continent, ["", *CONTINENTS]),
+            (self.their_continent, case.their_continent, ["", *CONTINENTS]),
+            (self.own_country, case.own_country, stations.prefixes),
+            (self.their_country, case.their_country, stations.prefixes),
+            (qsos.band, case.band, BANDS),
+            (qsos.mode, case.mode, MODES),
+        ):
+            if wanted:
+                holds &= among(column, wanted, names)
+        if case.own_national is not None:
+            holds &= field.lines_where(lambda entry: entry.national == case.own_national)
+        if case.their_national is not None:
+            holds &= stations.national[qsos.call] == case.their_national
+        if case.at_sea is not None:
+            own_at_sea = np.repeat(stations.at_sea[stations.own_call], np.diff(field.bounds))
+            holds &= (own_at_sea | stations.at_sea[qsos.call]) == case.at_sea
+        return holds
+
+    def _related(self, relation: Relation) -> Mask:
+        by_country = relation.endswith("country")
+        own, their = (
+            (self.own_country, self.their_country) if by_country else (self.own_continent, self.their_continent)
+        )
+        related: Mask = (own == their if relation.startswith("same") else own != their) & (own > 0) & (their > 0)
+        return related
+
+
+def _multiplier(field: Field, rule: Multiplier) -> MultiplierColumn:
+    stations, calls = field.stations, field.qsos.call
+    match rule.source:
+        case "country":
+            return MultiplierColumn(rule, stations.country[calls], stations.prefixes)
+        case "continent":
+            return MultiplierColumn(rule, stations.continent[calls], ["", *CONTINENTS])
+        case "prefix":
+            prefixes = Vocabulary()
+            by_call = np.array([prefixes[_prefix(call)] for call in stations.calls], np.int32)
+            return MultiplierColumn(rule, by_call[calls], list(prefixes))
+        case "exchange":
+            return MultiplierColumn(rule, _from_exchange(field, rule), list(field.words))
+        case "region":
+            return MultiplierColumn(rule, _regions(field, rule), ["", *field.rules.regions])
+
+
+def _prefix(call: str) -> str:
+    """A prefix as WPX counts it: N8 for N8ABC, KH9 for N8ABC/KH9, N4 for N8ABC/4, PA0 for PA/N8ABC."""
+    parts = [part for part in call.split("/") if part and part not in ("P", "M", "MM", "AM", "A", "QRP")]
+    district = parts.pop() if len(parts) > 1 and parts[-1].isdigit() else ""
+    place = min(parts, key=len, default="")
+    found = _THROUGH_LAST_DIGIT.match(place, 0) if any(sign.isdigit() for sign in place[1:]) else None
+    prefix = found[0] if found else place[:2] + "0" * bool(place)
+    return prefix.rstrip("0123456789") + district if district else prefix
+
+
+def _from_exchange(field: Field, rule: Multiplier) -> Ints:
+    number, words = field.rules.field_number(rule.field or ""), list(field.words)
+    form, received = field.rules.exchange[number], field.qsos.received[number]
+    valid = possible_values(form, field.rules, words)[received]
+    if form.values_by_country:
+        exists = np.array(
+            [np.isin(words, form.values_by_country.get(prefix, ())) for prefix in field.stations.prefixes]
+        )
+        valid &= exists[field.stations.country[field.qsos.call], received]
+    return received * valid
+
+
+def _regions(field: Field, rule: Multiplier) -> Ints:
+    """The region that a national station sent, else the one in its own header, else what its prefix proves."""
+    rules, stations = field.rules, field.stations
+    numbers = {code: number for number, code in enumerate(rules.regions, start=1)}
+    by_call = np.zeros(len(stations.calls), np.int16)
+    for call in np.flatnonzero(stations.national).tolist():
+        log = stations.log[call]
+        own = field.entries[log].region if log >= 0 else None
+        by_call[call] = numbers.get(own or region_by_prefix(stations.calls[call], rules) or "", 0)
+    region = by_call[field.qsos.call]
+    if rule.field:
+        by_word = np.array([numbers.get(word, 0) for word in field.words], np.int16)
+        sent = by_word[field.qsos.received[rules.field_number(rule.field)]]
+        region = np.where((sent > 0) & stations.national[field.qsos.call], sent, region)
+    return region

@@ -1,0 +1,149 @@
+"""Placing a log in its category: the first in the rule file that fits its header and its QSOs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from scoring.bands import CATEGORY_MODES
+from scoring.entries.declared import Declared, read_words
+from scoring.entries.entry import Entry, Placement
+from scoring.entries.shape import Shape
+from scoring.findings import error, note, warning
+from scoring.rules.entries import CATEGORY_VALUES, Category, Condition
+from scoring.rules.model import Rules
+
+_KEYS = ("operator", "assisted", "transmitter", "power", "station", "sent", "country", "band", "declared_band")
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a rule file's conditions can ask about an entry."""
+
+    values: dict[str, str]
+    national: bool
+    bands: tuple[str, ...]
+
+    def unmet(self, condition: Condition) -> list[str]:
+        keys = [key for key in _KEYS if (wanted := getattr(condition, key)) and self.values.get(key) not in wanted]
+        return keys if condition.national in (None, self.national) else [*keys, "national"]
+
+    def wanted(self, condition: Condition) -> dict[str, str]:
+        """The first thing that the condition misses, as a finding's parameters."""
+        key = self.unmet(condition)[0]
+        return {"key": key, "wanted": "" if key == "national" else ", ".join(getattr(condition, key))}
+
+
+def gather_facts(entry: Entry, declared: Declared, shape: Shape, rules: Rules) -> Facts:
+    bands = tuple(band for band in declared.bands if band in rules.bands)
+    if len(bands) < len(declared.bands):
+        choices = ", ".join(("ALL", *rules.bands))
+        line = entry.header.line("CATEGORY-BAND")
+        entry.findings.append(
+            warning("bad-value", line, tag="CATEGORY-BAND", value=declared.get("band"), choices=choices)
+        )
+    values = {"declared_band": _band_choice(bands)}
+    if rules.header.one_band_is_single_band and len(shape.bands) == 1:
+        bands = shape.bands
+    values |= declared.values | {"band": _band_choice(bands), "sent": shape.sent}
+    values["country"] = entry.place.prefix if entry.place else ""
+    return Facts(values, entry.national, bands)
+
+
+def _band_choice(bands: tuple[str, ...]) -> str:
+    return ("all", "single", "several")[min(len(bands), 2)]
+
+
+def place(entry: Entry, facts: Facts, shape: Shape, rules: Rules) -> Placement | None:
+    """None, with an error among the entry's findings, if the header leaves the category open."""
+    defaults = read_words(rules.header.defaults, rules, with_ids=False)[0].values if rules.header.defaults else {}
+    assumed = {key: value for key, value in defaults.items() if key not in facts.values}
+    facts.values.update(assumed)
+    for category, condition in _fitting(facts, rules):
+        if facts.unmet(category.requires) and not entry.ruling.category:
+            entry.findings.append(
+                warning("category-denied", category=category.id, **facts.wanted(category.requires))
+            )
+            continue
+        if "{power}" in category.name and "power" not in facts.values:
+            break
+        for key, value in assumed.items():
+            if getattr(condition, key, None) or f"{{{key}}}" in category.name:
+                entry.findings.append(warning("assumed", tag=f"CATEGORY-{key.upper()}", used=value))
+        placement = Placement(
+            category, _bands(category, facts), _mode(facts, shape, rules), facts.values.get("power", "")
+        )
+        _check_fit(entry, placement, facts, shape, rules)
+        return placement
+    _explain_no_category(entry, facts, rules)
+    return None
+
+
+def _fitting(facts: Facts, rules: Rules) -> Iterator[tuple[Category, Condition]]:
+    """The categories named outright, then those whose conditions hold."""
+    named = [category for category in rules.categories if category.id == facts.values.get("category")]
+    for candidates in (named, rules.categories):
+        for category in candidates:
+            for condition in category.when or (Condition(),):
+                if not facts.unmet(condition):
+                    yield category, condition
+                    break
+        if candidates is named and named:
+            yield named[-1], Condition()
+
+
+def _bands(category: Category, facts: Facts) -> tuple[str, ...]:
+    single = category.bands != "all" and len(facts.bands) == 1
+    return category.only_bands or (facts.bands if single else ())
+
+
+def _mode(facts: Facts, shape: Shape, rules: Rules) -> str:
+    offered = [CATEGORY_MODES[mode] for mode in rules.modes]
+    if len(offered) == 1:
+        return offered[0]
+    if facts.values.get("mode") in (*offered, "MIXED"):
+        return facts.values["mode"]
+    return CATEGORY_MODES[shape.modes[0]] if len(shape.modes) == 1 else "MIXED"
+
+
+def _check_fit(entry: Entry, placement: Placement, facts: Facts, shape: Shape, rules: Rules) -> None:
+    category, findings = placement.rule, entry.findings
+    band_line = entry.header.line("CATEGORY-BAND")
+    if len(placement.bands) == 1 and facts.values["declared_band"] != "single":
+        findings.append(note("one-band-log", band_line, band=placement.bands[0]))
+    if not placement.bands and facts.values["declared_band"] != "all" and category.bands != "best":
+        findings.append(warning("all-bands-only", band_line, category=placement.name))
+    if shape.sent in category.never_sends or (category.sends and shape.sent not in ("", *category.sends)):
+        choices = ", ".join(category.sends)
+        findings.append(warning("exchange-misfit", sent=shape.sent, category=category.id, choices=choices))
+    if category.band_rule and category.band_rule.signals != "one" and shape.signals < shape.readable:
+        example = rules.example_line(entry.call) + " 0"
+        findings.append(warning("no-transmitter-column", count=shape.readable - shape.signals, example=example))
+    if category.needs_photos and not entry.ruling.photos_received:
+        findings.append(note("photos-needed", category=category.id))
+
+
+def _explain_no_category(entry: Entry, facts: Facts, rules: Rules) -> None:
+    """Names every header line that is needed, so that one correction is enough."""
+    needed: dict[str, dict[str, None]] = {}
+    for category in rules.categories:
+        for condition in category.when or (Condition(),):
+            unmet = facts.unmet(condition)
+            if all(key in CATEGORY_VALUES and key not in facts.values for key in unmet):
+                # Which further lines matter depends on the operator line.
+                for key in ["operator"] if "operator" in unmet else unmet:
+                    if not category.listener:
+                        needed.setdefault(key, {}).update(dict.fromkeys(getattr(condition, key)))
+                if "{power}" in category.name and "power" not in facts.values:
+                    needed["power"] = dict.fromkeys(CATEGORY_VALUES["power"])
+    if "operator" in needed:
+        needed["operator"]["CHECKLOG"] = None
+    for key, values in needed.items():
+        tag = f"CATEGORY-{key.upper()}"
+        line, first = entry.header.line(tag), next(iter(values))
+        entry.findings[:] = [found for found in entry.findings if found.params.get("tag") != tag]
+        value = entry.header.get(tag)[:40]
+        entry.findings.append(
+            error("category-line", line, tag=tag, value=value, choices=", ".join(values), example=f"{tag}: {first}")
+        )
+    if not needed:
+        choices = ", ".join(dict.fromkeys(category.id for category in rules.categories))
+        entry.findings.append(error("no-category", entry.header.line("CATEGORY-OPERATOR"), choices=choices))

@@ -1,0 +1,151 @@
+"""What a header says about its category, in Cabrillo 3, in Cabrillo 2, or as people type it."""
+
+import re
+from dataclasses import dataclass, field
+
+from scoring.bands import BAND_LIMITS
+from scoring.cabrillo.sheet import Header
+from scoring.findings import Finding, note, quote, warning
+from scoring.rules.entries import CATEGORY_VALUES
+from scoring.rules.model import Rules
+from scoring.text import folded
+
+_STATIONS = ("DISTRIBUTED", "FIXED", "MOBILE", "PORTABLE", "EXPEDITION", "HQ", "SCHOOL", "EXPLORER")
+_SINGLE, _MULTI = {"operator": "SINGLE-OP"}, {"operator": "MULTI-OP"}
+# By folded spelling, so that SINGLE-OP, "Single Op" and single_op are one.
+_MEANINGS: dict[str, dict[str, str]] = {
+    **{folded(value): {key: value} for key, values in CATEGORY_VALUES.items() for value in values},
+    **{station: {"station": station} for station in _STATIONS},
+    **dict.fromkeys(("SINGLE OPERATOR", "SINGLEOP", "SINGLE", "SO"), _SINGLE),
+    **dict.fromkeys(("MULTI OPERATOR", "MULTIOP", "MULTI", "MO"), _MULTI),
+    **dict.fromkeys(("MULTI ONE", "MULTI SINGLE", "M S"), _MULTI | {"transmitter": "ONE"}),
+    **dict.fromkeys(("MULTI TWO", "M 2"), _MULTI | {"transmitter": "TWO"}),
+    **dict.fromkeys(("MULTI MULTI", "MULTI UNLIMITED", "M M"), _MULTI | {"transmitter": "UNLIMITED"}),
+    "MULTI LIMITED": _MULTI | {"transmitter": "LIMITED"},
+    **dict.fromkeys(("CHECK LOG", "CHECK"), {"operator": "CHECKLOG"}),
+    **dict.fromkeys(("UNASSISTED", "NONASSISTED", "NOT ASSISTED"), {"assisted": "NON-ASSISTED"}),
+    **dict.fromkeys(("HP", "HIGH POWER", "ALTA"), {"power": "HIGH"}),
+    **dict.fromkeys(("LP", "LOW POWER", "BAIXA", "BAJA"), {"power": "LOW"}),
+    **dict.fromkeys(("PH", "PHONE", "USB", "LSB", "FONIA"), {"mode": "SSB"}),
+    **dict.fromkeys(("MIX", "MISTO", "MIXTO"), {"mode": "MIXED"}),
+    "RY": {"mode": "RTTY"},
+    **dict.fromkeys(("ALL", "ALL BAND", "ALL BANDS", "AB"), {"band": "ALL"}),
+    "HORS CONCOURS": {"hors_concours": "YES"},
+}
+_ONLY_IN_TAG = {
+    "assisted": {"YES": "ASSISTED", "NO": "NON-ASSISTED"},
+    "transmitter": {"1": "ONE", "2": "TWO", "SINGLE": "ONE", "MULTI": "UNLIMITED"},
+    "band": {band.removesuffix("M"): band for band in BAND_LIMITS},
+}
+_WATTS = re.compile(r"(\d{1,4})(W|WATTS?|KW)?")
+_NO_OVERLAY = {"", "NONE", "N A", "NA", "NO"}
+_LONGEST_PHRASE = 4
+KEYS = ("operator", "assisted", "band", "power", "mode", "transmitter", "station")
+
+
+@dataclass
+class Declared:
+    values: dict[str, str] = field(default_factory=dict)
+    """By the names in KEYS, and `category` and `hors_concours`. Several bands are joined by spaces."""
+    overlays: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    def get(self, key: str) -> str:
+        return self.values.get(key, "")
+
+    @property
+    def bands(self) -> tuple[str, ...]:
+        return tuple(band for band in self.get("band").split() if band != "ALL")
+
+
+def read_words(text: str, rules: Rules, with_ids: bool = True) -> tuple[Declared, list[str]]:
+    """What a run of words such as `MULTI-ONE ALL HIGH CW` says, and the words that say nothing."""
+    named = {folded(category.id): {"category": category.id} for category in rules.categories} if with_ids else {}
+    overlays = {folded(overlay.id): overlay.id for overlay in rules.overlays}
+    spaced = re.sub(r"(?<=\d) (?=(M|W|WATTS?|KW)\b)", "", folded(text.replace("_", " ")))
+    declared, unknown, words = Declared(), [], spaced.split()[:40]
+    while words:
+        for length in range(min(_LONGEST_PHRASE, len(words)), 0, -1):
+            phrase = " ".join(words[:length])
+            if phrase in _MEANINGS or phrase in named:
+                declared.values |= _MEANINGS.get(phrase, {}) | named.get(phrase, {})
+            elif phrase in BAND_LIMITS:
+                declared.values["band"] = " ".join(dict.fromkeys([*declared.bands, phrase]))
+            elif phrase in overlays:
+                declared.overlays.append(overlays[phrase])
+            elif (watts := _WATTS.fullmatch(phrase)) and watts[2]:
+                declared.values["power"] = _power_of(watts)
+            elif length == 1:
+                unknown.append(phrase)
+            else:
+                continue
+            del words[:length]
+            break
+    return declared, unknown
+
+
+def _power_of(watts: re.Match[str]) -> str:
+    output = int(watts[1]) * (1000 if watts[2] == "KW" else 1)
+    return "QRP" if output <= 5 else "LOW" if output <= 100 else "HIGH"
+
+
+def read_declared(header: Header, rules: Rules, reclassified: str = "") -> Declared:
+    """Later sources win: Cabrillo 2's CATEGORY, the CATEGORY- lines, X-CATEGORY, then the committee."""
+    old_style = header.get("CATEGORY")
+    declared, _ = read_words(rules.header.aliases.get(old_style.upper(), old_style), rules, with_ids=False)
+    if declared.get("operator") == "SINGLE-OP":
+        declared.values.setdefault("assisted", "NON-ASSISTED")
+    for key in KEYS:
+        _read_tag(header, key, rules, declared)
+    declared.overlays += _read_overlays(header, rules, declared)
+    own_choice, unknown = read_words(header.joined("X-CATEGORY"), rules)
+    if unknown:
+        choices = ", ".join(dict.fromkeys(category.id for category in rules.categories))
+        value = quote(" ".join(unknown))
+        declared.findings.append(
+            warning("unknown-category", header.line("X-CATEGORY"), value=value, choices=choices)
+        )
+    ruled, _ = read_words(reclassified, rules)
+    if ruled.values.keys() & {"operator", "transmitter", "band"}:
+        own_choice.values.pop("category", None)
+    if ruled.get("category") and declared.get("operator") == "CHECKLOG":
+        del declared.values["operator"]
+    declared.values |= own_choice.values | ruled.values
+    declared.overlays = ruled.overlays or list(dict.fromkeys(declared.overlays + own_choice.overlays))
+    return declared
+
+
+def _read_tag(header: Header, key: str, rules: Rules, declared: Declared) -> None:
+    tag = f"CATEGORY-{key.upper()}"
+    text = header.get(tag)
+    if not text:
+        return
+    if text in CATEGORY_VALUES.get(key, ()) or (key == "band" and (text == "ALL" or text in BAND_LIMITS)):
+        declared.values[key] = text
+        return
+    spellings = _ONLY_IN_TAG.get(key, {})
+    words = " ".join(spellings.get(word, word) for word in folded(text).split())
+    said, _ = read_words(words + "W" if key == "power" and words.isdigit() else words, rules, with_ids=False)
+    if said.get("operator") == "CHECKLOG" or key in said.values:
+        # SINGLE-OP-ASSISTED on the operator line says two things; a line of its own still wins.
+        declared.values |= said.values
+        if said.get(key) and said.get(key) != text.upper():
+            understood = note("header-understood", header.line(tag), tag=tag, value=quote(text), used=said.get(key))
+            declared.findings.append(understood)
+    elif key != "station":
+        choices = ", ".join(CATEGORY_VALUES.get(key, ("ALL", *rules.bands)))
+        declared.findings.append(
+            warning("bad-value", header.line(tag), tag=tag, value=quote(text), choices=choices)
+        )
+
+
+def _read_overlays(header: Header, rules: Rules, declared: Declared) -> list[str]:
+    text = header.joined("CATEGORY-OVERLAY")
+    if folded(text) in _NO_OVERLAY:
+        return []
+    said, _ = read_words(text, rules, with_ids=False)
+    if not said.overlays:
+        choices = ", ".join(overlay.id for overlay in rules.overlays)
+        line = header.line("CATEGORY-OVERLAY")
+        declared.findings.append(warning("unknown-overlay", line, value=quote(text), choices=choices))
+    return said.overlays

@@ -1,0 +1,94 @@
+"""An entry: one log, as the rules understand it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+
+from scoring.cabrillo.sheet import Header
+from scoring.countries import Place
+from scoring.findings import Finding
+from scoring.rules.entries import Category, Overlay
+from scoring.verdicts import Verdict
+
+
+class Status(StrEnum):
+    ACCEPTED = "accepted"
+    LATE = "late"
+    CHECKLOG = "checklog"
+    WITHDRAWN = "withdrawn"
+    DISQUALIFIED = "disqualified"
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """What the calendar and the committee say about a log, beyond what is in it."""
+
+    status: Status = Status.ACCEPTED
+    category: str = ""
+    """Words as on an X-CATEGORY line."""
+    unreliable: bool = False
+    hors_concours: bool = False
+    photos_received: bool = False
+    entered_before: bool = False
+    plaques_won: tuple[str, ...] = ()
+    """The overlays that this call won in earlier editions."""
+    overruled: Mapping[int, Verdict] = field(default_factory=dict)
+    """By line number."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A category with the entry's band, mode and power filled in."""
+
+    rule: Category
+    bands: tuple[str, ...]
+    """Empty for all bands."""
+    mode: str
+    power: str
+
+    @property
+    def name(self) -> str:
+        return self.named(self.rule)
+
+    def named(self, rule: Category | Overlay) -> str:
+        band = self.bands[0] if len(self.bands) == 1 else "ALL"
+        return rule.name.format(band=band, mode=self.mode, power=rule.power_groups.get(self.power, self.power))
+
+
+@dataclass(frozen=True)
+class ClubShare:
+    club: str
+    share: Fraction
+
+
+@dataclass
+class Entry:
+    file: str
+    header: Header
+    findings: list[Finding]
+    ruling: Ruling
+    call: str = ""
+    """Empty unless the log names a usable call."""
+    place: Place | None = None
+    national: bool = False
+    region: str | None = None
+    status: Status = Status.CHECKLOG
+    category: Placement | None = None
+    overlays: list[Overlay] = field(default_factory=list)
+    clubs: list[ClubShare] = field(default_factory=list)
+    hors_concours: bool = False
+    listener: bool = False
+    qsos: int = 0
+    """The QSO lines that were read."""
+    usable: bool = False
+    """Whether it can confirm partners, at least as a checklog."""
+
+    @property
+    def name(self) -> str:
+        return self.header.get("NAME")[:120]
+
+    @property
+    def claimed_score(self) -> int | None:
+        digits = self.header.get("CLAIMED-SCORE").translate({ord(sign): None for sign in ",.' "})
+        return int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 16 else None

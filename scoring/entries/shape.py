@@ -1,0 +1,95 @@
+"""What each log's QSO lines say about it, counted for all logs at once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from scoring.bands import BAND_LIMITS, BANDS, MODES
+from scoring.cabrillo.columns import is_likely_report
+from scoring.cabrillo.reading import Reading
+from scoring.cabrillo.table import NO_TRANSMITTER, Ints, Mask, Qsos
+from scoring.rules.model import Rules
+from scoring.rules.qsos import ExchangeField
+
+
+@dataclass(frozen=True)
+class Shape:
+    lines: int
+    readable: int
+    qsos: int
+    in_period: int
+    bands: tuple[str, ...]
+    modes: tuple[str, ...]
+    sent: str
+    """The commonest value of the rules' telling field."""
+    shifted: int
+    """Readable lines whose received exchange cannot be one: a sign of missing columns."""
+    signals: int
+    """Lines that name a transmitter."""
+
+
+def among(values: Ints, names: Iterable[str], all_names: list[str]) -> Mask:
+    """Which of these band or mode numbers stand for one of the names."""
+    return np.isin(all_names, list(names))[values]
+
+
+def in_period(minute: Ints, rules: Rules) -> Mask:
+    return (minute >= rules.dates.minutes.start) & (minute < rules.dates.minutes.stop)
+
+
+def on_contest_bands(qsos: Qsos, rules: Rules) -> Mask:
+    allowed = among(qsos.band, rules.bands, BANDS) & among(qsos.mode, rules.modes, MODES)
+    if rules.segments:
+        inside = band_only(qsos.khz)
+        for low, high in rules.segments:
+            inside |= (qsos.khz >= low) & (qsos.khz <= high)
+        allowed &= inside
+    return allowed
+
+
+def band_only(khz: Ints) -> Mask:
+    """A band's lower edge names the band, not a frequency."""
+    return np.isin(khz, [low for low, _ in BAND_LIMITS.values()])
+
+
+def possible_values(field: ExchangeField, rules: Rules, words: list[str]) -> Mask:
+    """For each word of the vocabulary, whether this field can have it."""
+    if field.kind == "rst":
+        return np.array([is_likely_report(word) for word in words])
+    if field.kind == "number":
+        highest = field.highest or 10**12
+        return np.array([word.isdigit() and field.lowest <= int(word) <= highest for word in words])
+    allowed = rules.allowed_words(field)
+    return np.array([word in allowed if allowed else bool(word) for word in words])
+
+
+def shapes_of(reading: Reading, rules: Rules) -> list[Shape]:
+    qsos, words = reading.qsos, list(reading.words)
+    claimed = qsos.readable & ~qsos.struck
+    timely = claimed & in_period(qsos.minute, rules)
+    counted = timely & on_contest_bands(qsos, rules)
+    # A miscopied word is the cross-check's business; a number in its place is a shifted column.
+    numeric = np.array([word.isdigit() for word in words])
+    shifted = np.zeros(len(qsos), bool)
+    for field, received in zip(rules.exchange, qsos.received, strict=True):
+        impossible = ~possible_values(field, rules, words)
+        shifted |= (impossible & numeric if field.kind == "word" else impossible)[received]
+    masks = (qsos.readable, claimed, timely, shifted & qsos.readable, qsos.transmitter != NO_TRANSMITTER)
+    bounds = qsos.bounds(len(reading.logs))
+    shapes = []
+    for rows in map(slice, bounds, bounds[1:]):
+        readable, read, within, odd, signals = (int(np.count_nonzero(mask[rows])) for mask in masks)
+        kept = counted[rows]
+        sent = ""
+        if rules.telling_field is not None and within:
+            counts = np.bincount(qsos.sent[rules.telling_field, rows][timely[rows]])
+            sent = min(words[word] for word in np.flatnonzero(counts == counts.max()))
+        bands, modes = _used(qsos.band[rows][kept], BANDS), _used(qsos.mode[rows][kept], MODES)
+        shapes.append(Shape(rows.stop - rows.start, readable, read, within, bands, modes, sent, odd, signals))
+    return shapes
+
+
+def _used(numbers: Ints, names: list[str]) -> tuple[str, ...]:
+    present = numbers.tobytes()
+    return tuple(name for number, name in enumerate(names) if number in present)

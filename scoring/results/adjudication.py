@@ -1,0 +1,85 @@
+"""Adjudicating a whole contest: files in, verdicts and results out. A file that cannot be used is listed with its cause."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scoring.cabrillo.reading import LogFile, Reading, read_logs
+from scoring.countries import CountryFile, load_countries
+from scoring.engine.judging import Judgement, judge
+from scoring.entries.admission import admit
+from scoring.entries.entry import Entry, Ruling, Status
+from scoring.findings import Finding, error, errors_in, quote
+from scoring.results.awards import give_awards, give_plaques
+from scoring.results.clubs import ClubResult, rank_clubs
+from scoring.results.review import ReviewItem, review
+from scoring.results.standings import Result, rank_entries
+from scoring.rules.model import Rules
+
+
+@dataclass(frozen=True)
+class Adjudication:
+    results: list[Result]
+    clubs: list[ClubResult]
+    review: list[ReviewItem]
+    checklogs: list[str]
+    withdrawn: list[str]
+    """Empty unless the rules publish withdrawals."""
+    unused: dict[str, list[Finding]]
+    """By file name."""
+    judgement: Judgement
+
+
+def adjudicate(
+    files: Iterable[LogFile],
+    rules: Rules,
+    countries: CountryFile | None = None,
+    rulings: Mapping[str, Ruling] | None = None,
+    on_step: Callable[[str], object] = lambda step: None,
+) -> Adjudication:
+    """`rulings` go by file name. `on_step` hears "checking" and "ranking" as they begin."""
+    countries, rulings = countries or load_countries(), rulings or {}
+    reading = read_logs(files, rules, countries)
+    on_step("checking")
+    entries = admit(reading, [rulings.get(log.name, Ruling()) for log in reading.logs], rules, countries)
+    reading, entries, unused = _one_log_for_each_call(reading, entries)
+    judgement = judge(reading, entries, rules, countries, cross_check=True)
+    on_step("ranking")
+    results = rank_entries(judgement)
+    give_awards(results, rules)
+    give_plaques(entries, results, rules)
+    withdrawn = [
+        entry.call for entry in entries if entry.status is Status.WITHDRAWN and rules.results.note_withdrawals
+    ]
+    return Adjudication(
+        results=results,
+        clubs=rank_clubs(entries, results, rules.clubs),
+        review=review(judgement, results),
+        checklogs=sorted(entry.call for entry in entries if entry.status is Status.CHECKLOG),
+        withdrawn=sorted(withdrawn),
+        unused=unused,
+        judgement=judgement,
+    )
+
+
+def _one_log_for_each_call(
+    reading: Reading, entries: list[Entry]
+) -> tuple[Reading, list[Entry], dict[str, list[Finding]]]:
+    """Of several files with one call, an entry beats a checklog, and then the longer log the shorter."""
+    unused = {entry.file: errors_in(entry.findings) for entry in entries if not entry.usable}
+    chosen: dict[str, Entry] = {}
+    usable = (entry for entry in entries if entry.usable)
+    for entry in sorted(
+        usable, key=lambda entry: (entry.status is Status.CHECKLOG, -entry.qsos, len(entry.file), entry.file)
+    ):
+        used = chosen.setdefault(entry.call, entry)
+        if used is not entry:
+            unused[entry.file] = [error("same-call", call=entry.call, name=quote(used.file))]
+    kept = np.array([chosen.get(entry.call) is entry for entry in entries], bool)
+    if not kept.all():
+        qsos = reading.qsos.take(kept[reading.qsos.log])
+        renumbered = replace(qsos, log=(np.cumsum(kept, dtype=np.int32) - 1)[qsos.log])
+        logs = [log for log, keep in zip(reading.logs, kept, strict=True) if keep]
+        reading = replace(reading, logs=logs, qsos=renumbered)
+    return reading, [entry for entry, keep in zip(entries, kept, strict=True) if keep], dict(sorted(unused.items()))

@@ -1,0 +1,95 @@
+"""The judged QSO lines as text columns, for qsos.csv and the reports."""
+
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from scoring.bands import MODES
+from scoring.cabrillo.table import Ints
+from scoring.engine.judging import Judgement
+from scoring.entries.entry import Status
+from scoring.verdicts import LABELS, Verdict
+
+
+class Lines:
+    def __init__(self, judgement: Judgement) -> None:
+        self.judgement, self.qsos = judgement, judgement.field.qsos
+        self.calls = pl.Series(judgement.field.stations.calls, dtype=pl.String)
+        self.words = pl.Series(list(judgement.field.words), dtype=pl.String)
+        self.entrants = pl.Series([entry.call for entry in judgement.field.entries], dtype=pl.String)
+
+    @cached_property
+    def points(self) -> Ints:
+        return self._scored(self.judgement.final.points)
+
+    @cached_property
+    def penalty(self) -> Ints:
+        return self._scored(self.judgement.final.penalty)
+
+    def _scored(self, column: Ints) -> Ints:
+        checklog = self.judgement.field.lines_where(lambda entry: entry.status is Status.CHECKLOG)
+        return self.judgement.by_line(column) * ~checklog
+
+    def text(self, rows: Ints) -> pl.Series:
+        """The lines as they were logged, without the tag."""
+        qsos = self.qsos
+        minutes, at = np.unique(qsos.minute[rows], return_inverse=True)
+        stamps = pl.Series(minutes.astype(np.int64) * 60_000).cast(pl.Datetime("ms")).dt.strftime("%Y-%m-%d %H%M")
+        parts = [
+            pl.Series(qsos.khz[rows]).cast(pl.String).str.pad_start(5),
+            pl.Series(MODES).gather(qsos.mode[rows]),
+            stamps.gather(at),
+            self._padded_calls.gather(qsos.sender[rows]),
+            *(self._padded_words.gather(column[rows]) for column in qsos.sent),
+            self._padded_calls.gather(qsos.call[rows]),
+            *(self._padded_words.gather(column[rows]) for column in qsos.received),
+        ]
+        return joined(parts).str.strip_chars_end()
+
+    @cached_property
+    def _padded_calls(self) -> pl.Series:
+        return self.calls.str.pad_end(10)
+
+    @cached_property
+    def _padded_words(self) -> pl.Series:
+        return self.words.str.pad_end(3)
+
+    def correct(self, rows: Ints) -> pl.Series:
+        """The right call of a bust, the right exchange of a wrong one, and null for the rest."""
+        verdict, partner = self.judgement.verdict[rows], self.judgement.matches.partner[rows]
+        busts, wrong = (
+            np.flatnonzero((verdict == kind) & (partner >= 0)) for kind in (Verdict.BUST, Verdict.EXCHANGE)
+        )
+        sent = [
+            self.words.gather(self.qsos.sent[field][partner[wrong]])
+            for field in self.judgement.field.compared_fields
+        ]
+        right = pl.concat(
+            [self.entrants.gather(self.qsos.log[partner[busts]]), joined(sent) if sent else self.words[:0]]
+        )
+        place = np.full(len(rows), len(right), np.int32)
+        place[np.append(busts, wrong)] = np.arange(len(right))
+        return right.extend_constant(None, 1).gather(place)
+
+    def table(self, logs: list[int]) -> pl.DataFrame:
+        """The rows of qsos.csv for these logs."""
+        rows = self.judgement.field.rows_of_all(logs)
+        log, line = self.qsos.log[rows], self.qsos.line[rows]
+        if ((line[1:] < line[:-1]) & (log[1:] == log[:-1])).any():
+            rows = rows[np.lexsort((line, self.judgement.field.call_order[log]))]
+        return pl.DataFrame(
+            {
+                "call": self.entrants.gather(self.qsos.log[rows]),
+                "line": self.qsos.line[rows],
+                "verdict": pl.Series(LABELS).gather(self.judgement.verdict[rows]),
+                "points": self.points[rows],
+                "penalty": self.penalty[rows],
+                "correct": self.correct(rows),
+            }
+        )
+
+
+def joined(parts: list[pl.Series], between: str = " ") -> pl.Series:
+    frame = pl.DataFrame({str(number): part for number, part in enumerate(parts)})
+    return frame.select(pl.concat_str(pl.all(), separator=between)).to_series()

@@ -1,0 +1,160 @@
+"""The contents of every entrant's log-check (UBN) report. Templates add the words.
+
+The listings are laid out here, for all logs at once, since a template would take far longer over
+half a million lines. They hold only QSO columns and these marks, which the report explains.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from scoring.bands import BANDS
+from scoring.cabrillo.table import Ints
+from scoring.engine.arrays import order_of, packed
+from scoring.engine.field import slot_of
+from scoring.engine.tally import Score, Tally, as_logged, tally
+from scoring.entries.entry import Entry
+from scoring.results.adjudication import Adjudication
+from scoring.results.lines import Lines
+from scoring.results.standings import Result
+from scoring.verdicts import ERRORS, LABELS, Verdict
+
+_EVIDENCE = "\n     > "
+
+
+@dataclass(frozen=True)
+class Listing:
+    count: int
+    text: str
+
+
+@dataclass(frozen=True)
+class LogCheck:
+    entry: Entry
+    result: Result | None
+    """None for a checklog."""
+    raw: Score
+    """The score before the cross-check."""
+    verdicts: dict[str, int]
+    error_rate: float
+    median_error_rate: float
+    clock_offset: int
+    own: dict[str, Listing]
+    """This log's lines by verdict."""
+    others: dict[str, Listing]
+    """Other logs' lines that lost a QSO with this station, by verdict."""
+    multipliers: dict[str, dict[str, Listing]]
+    """By multiplier, then by band."""
+    lost_multipliers: dict[str, dict[str, Listing]]
+
+
+def log_checks(adjudication: Adjudication) -> Iterator[LogCheck]:
+    judgement = adjudication.judgement
+    field, lines = judgement.field, Lines(judgement)
+    logs = list(range(len(field.entries)))
+    raw = tally(field, as_logged(judgement.values), judgement.final.rows, logs)
+    cells = field.qsos.log.astype(np.int64) * len(Verdict) + judgement.verdict
+    counts = np.bincount(cells, minlength=len(logs) * len(Verdict)).reshape(-1, len(Verdict))
+    rates = counts[:, list(ERRORS)].sum(axis=1) / np.maximum(counts[:, Verdict.OK :].sum(axis=1), 1)
+    results = {result.call: result for result in adjudication.results}
+    ranked = field.logs_where(lambda entry: entry.call in results)
+    median = float(np.median(rates[ranked])) if ranked.any() else 0.0
+    own, others = _own_listings(lines), _others_listings(lines)
+    worked, lost = _multiplier_listings(lines, raw)
+    for log, entry in enumerate(field.entries):
+        yield LogCheck(
+            entry=entry,
+            result=results.get(entry.call),
+            raw=raw.scores[log],
+            verdicts={label: count for label, count in zip(LABELS, counts[log].tolist(), strict=True) if count},
+            error_rate=float(rates[log]),
+            median_error_rate=median,
+            clock_offset=int(judgement.clock_offsets[log]),
+            own=own[log],
+            others=others[log],
+            multipliers={name: by_log[log] for name, by_log in worked.items()},
+            lost_multipliers={name: by_log[log] for name, by_log in lost.items() if by_log[log]},
+        )
+
+
+def _grouped(
+    log: Ints, kind: Ints, text: pl.Series, names: list[str], between: str
+) -> dict[int, dict[str, Listing]]:
+    frame = pl.DataFrame({"key": log.astype(np.int64) * len(names) + kind, "text": text})
+    groups = frame.group_by("key").agg(pl.len(), pl.col("text").str.join(between)).sort("key")
+    listings: dict[int, dict[str, Listing]] = defaultdict(dict)
+    for key, count, listed in groups.iter_rows():
+        listings[key // len(names)][names[key % len(names)]] = Listing(count, listed)
+    return listings
+
+
+def _own_listings(lines: Lines) -> dict[int, dict[str, Listing]]:
+    judgement, qsos = lines.judgement, lines.qsos
+    verdict = judgement.verdict
+    counted = judgement.by_line(judgement.final.counts) > 0
+    # A single-band entry's other bands are many, and no surprise.
+    rows = np.flatnonzero(
+        (verdict != Verdict.OK) & (verdict != Verdict.UNSCORED) & ~(counted & (verdict == Verdict.NO_LOG))
+    )
+    partner = judgement.matches.partner[rows]
+    shown = (partner >= 0) & (verdict[rows] > Verdict.OK)
+    frame = pl.DataFrame(
+        {
+            "line": qsos.line[rows],
+            "readable": qsos.readable[rows],
+            "text": lines.text(rows),
+            "correct": lines.correct(rows),
+            "penalty": lines.penalty[rows],
+            "shown": shown,
+            "evidence": lines.text(np.where(shown, partner, rows)),
+        }
+    )
+    text = pl.concat_str(
+        pl.col("line").cast(pl.String).str.pad_start(6),
+        pl.when("readable").then(" " + pl.col("text")),
+        "  => " + pl.col("correct"),
+        pl.when(pl.col("penalty") > 0).then(pl.format("  [-{}]", "penalty")),
+        pl.when("shown").then(_EVIDENCE + pl.col("evidence")),
+        ignore_nulls=True,
+    )
+    return _grouped(qsos.log[rows], verdict[rows], frame.select(text).to_series(), LABELS, "\n")
+
+
+def _others_listings(lines: Lines) -> dict[int, dict[str, Listing]]:
+    judgement, qsos = lines.judgement, lines.qsos
+    field = judgement.field
+    lost = np.isin(judgement.verdict, ERRORS, kind="table") & ~field.lines_where(lambda entry: entry.listener)
+    rows = np.flatnonzero(lost)
+    rows = rows[np.lexsort((field.call_order[qsos.log[rows]], qsos.minute[rows]))]
+    partner = judgement.matches.partner[rows]
+    through = np.where(partner >= 0, qsos.log[partner], field.their_log[rows])
+    rows, through = rows[through >= 0], through[through >= 0]
+    return _grouped(through, judgement.verdict[rows], " " * 7 + lines.text(rows), LABELS, "\n")
+
+
+def _multiplier_listings(lines: Lines, raw: Tally) -> tuple[dict[str, dict[int, dict[str, Listing]]], ...]:
+    judgement, qsos = lines.judgement, lines.qsos
+    worked, lost = {}, {}
+    for column, new, raw_new in zip(
+        judgement.values.multipliers, judgement.final.new_multiplier, raw.new_multiplier, strict=True
+    ):
+        names = pl.Series(column.names, dtype=pl.String)
+        alphabet = np.argsort(np.argsort(column.names))
+        slot = slot_of(qsos, column.rule.per)
+        kept = raw.rows[new]
+        # Only a multiplier whose first line fell can be lost.
+        doubtful, replacements = raw.rows[raw_new & ~new], raw.rows[new & ~raw_new]
+        both = np.append(doubtful, replacements)
+        keys = packed(qsos.log[both], slot[both], column.value[both])
+        gone = doubtful[~np.isin(keys[: len(doubtful)], keys[len(doubtful) :])]
+        for listings, rows in ((worked, kept), (lost, gone)):
+            band = qsos.band[rows] if "band" in column.rule.per else np.zeros(len(rows), np.int8)
+            order = order_of(packed(qsos.log[rows], band, alphabet[column.value[rows]]))
+            rows, band = rows[order], band[order]
+            listings[column.rule.name] = _grouped(
+                qsos.log[rows], band, names.gather(column.value[rows]), ["", *BANDS[1:]], " "
+            )
+    return worked, lost

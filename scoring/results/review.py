@@ -1,0 +1,175 @@
+"""The committee's review list: what a person should look at. Nothing here changes a score."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from scoring.cabrillo.table import Ints, Mask
+from scoring.countries import Place
+from scoring.engine.judging import Judgement
+from scoring.entries.entry import Status
+from scoring.entries.shape import band_only
+from scoring.findings import Parameter, errors_in
+from scoring.results.standings import Result
+from scoring.verdicts import ERRORS, Verdict
+
+_LEAST_LINES = 5
+_MISSING_LOGS_SHOWN = 25
+# Findings on a receipt that the committee should know of too.
+_FLAGGED_FINDINGS = (
+    "overlay-unproven",
+    "no-transmitter-column",
+    "photos-needed",
+    "club-unknown",
+    "several-operators",
+)
+# ITU Region 1 is Europe, Africa and these parts of Asia.
+_REGION_1_IN_ASIA = {
+    *("UA9", "UN", "UK", "EX", "EY", "EZ", "4L", "4J", "EK", "JT", "TA", "5B", "ZC4", "4X", "E4"),
+    *("OD", "YK", "JY", "YI", "HZ", "9K", "A4", "A6", "A7", "A9", "7O"),
+}
+_AFRICA_IN_REGION_3 = {"VQ9", "FT/x", "FT/z", "VK0H"}
+
+
+@dataclass(frozen=True)
+class ReviewItem:
+    code: str
+    call: str
+    params: dict[str, Parameter]
+
+
+def review(judgement: Judgement, results: list[Result]) -> list[ReviewItem]:
+    checks = (_costly_logs, _many_uniques, _clocks, _forbidden_frequencies, _flags, _regions_unknown, _missing_logs)
+    return [
+        *(item for check in checks for item in sorted(check(judgement), key=_weightiest_first)),
+        *_winners_without_frequencies(judgement, results),
+        *_audio_candidates(judgement, results),
+    ]
+
+
+def _weightiest_first(item: ReviewItem) -> tuple[str, int, str]:
+    return item.code, -int(item.params.get("count") or 0), item.call
+
+
+def _per_log(judgement: Judgement, logs: Ints) -> Ints:
+    return np.bincount(logs, minlength=len(judgement.field.entries))
+
+
+def _large_shares(
+    judgement: Judgement, code: str, counts: Ints, totals: Ints, percent: int
+) -> Iterator[ReviewItem]:
+    for log in np.flatnonzero((counts >= _LEAST_LINES) & (100 * counts >= percent * totals)).tolist():
+        share = round(100 * counts[log] / totals[log])
+        yield ReviewItem(code, judgement.field.entries[log].call, {"count": int(counts[log]), "percent": share})
+
+
+def _costly_logs(judgement: Judgement) -> Iterator[ReviewItem]:
+    their_log = judgement.field.their_log
+    lost = np.isin(judgement.verdict, [verdict for verdict in ERRORS if verdict is not Verdict.BUST], kind="table")
+    counts, totals = (
+        _per_log(judgement, their_log[lost & (their_log >= 0)]),
+        _per_log(judgement, their_log[their_log >= 0]),
+    )
+    return _large_shares(judgement, "costly-log", counts, totals, judgement.field.rules.review.costly_percent)
+
+
+def _many_uniques(judgement: Judgement) -> Iterator[ReviewItem]:
+    field = judgement.field
+    counts = _per_log(judgement, field.qsos.log[judgement.verdict == Verdict.UNIQUE])
+    return _large_shares(
+        judgement, "many-uniques", counts, np.diff(field.bounds), field.rules.review.unique_percent
+    )
+
+
+def _clocks(judgement: Judgement) -> Iterator[ReviewItem]:
+    code = "clock-corrected" if judgement.field.rules.cross_check.correct_clocks else "clock-off"
+    for log in np.flatnonzero(judgement.clock_offsets).tolist():
+        yield ReviewItem(code, judgement.field.entries[log].call, {"minutes": int(judgement.clock_offsets[log])})
+
+
+def _in_region_1(place: Place | None) -> bool:
+    if place is None or place.prefix in _AFRICA_IN_REGION_3:
+        return False
+    return place.continent in ("EU", "AF") or place.prefix in _REGION_1_IN_ASIA
+
+
+def _lines_by_log(judgement: Judgement, code: str, lines: Mask) -> Iterator[ReviewItem]:
+    qsos = judgement.field.qsos
+    rows = np.flatnonzero(lines)
+    for log, first, count in zip(*np.unique(qsos.log[rows], return_index=True, return_counts=True), strict=True):
+        params: dict[str, Parameter] = {"count": int(count), "line": int(qsos.line[rows[first]])}
+        yield ReviewItem(code, judgement.field.entries[log].call, params | {"khz": int(qsos.khz[rows[first]])})
+
+
+def _forbidden_frequencies(judgement: Judgement) -> Iterator[ReviewItem]:
+    field = judgement.field
+    for limit in field.rules.review.forbidden:
+        inside = (field.qsos.khz >= limit.khz[0]) & (field.qsos.khz <= limit.khz[1])
+        inside &= field.lines_where(lambda entry: _in_region_1(entry.place))
+        yield from _lines_by_log(judgement, "forbidden-frequency", inside)
+
+
+def _flags(judgement: Judgement) -> Iterator[ReviewItem]:
+    for entry in judgement.field.entries:
+        for finding in entry.findings:
+            if finding.code in _FLAGGED_FINDINGS:
+                yield ReviewItem(finding.code, entry.call, finding.params)
+        if entry.status is Status.CHECKLOG and errors_in(entry.findings):
+            yield ReviewItem("faulty-checklog", entry.call, {})
+        for overlay in entry.overlays:
+            if overlay.first_entry_only and entry.ruling.entered_before:
+                yield ReviewItem("entered-before", entry.call, {"overlay": overlay.id})
+
+
+def _regions_unknown(judgement: Judgement) -> Iterator[ReviewItem]:
+    field, counted = judgement.field, judgement.final.rows[judgement.final.counts]
+    for column in judgement.values.multipliers:
+        if column.rule.source == "region":
+            rows = counted[(column.value[counted] == 0) & field.stations.national[field.qsos.call[counted]]]
+            for call, count in zip(*np.unique(field.worked[rows], return_counts=True), strict=True):
+                yield ReviewItem("region-unknown", field.stations.calls[call], {"count": int(count)})
+
+
+def _missing_logs(judgement: Judgement) -> Iterator[ReviewItem]:
+    logs_with, calls = judgement.matches.logs_with, judgement.field.stations.calls
+    worked = sorted((-int(logs_with[call]), calls[call]) for call in np.flatnonzero(logs_with >= 3).tolist())
+    for count, call in worked[:_MISSING_LOGS_SHOWN]:
+        yield ReviewItem("missing-log", call, {"count": -count})
+
+
+def _winners_without_frequencies(judgement: Judgement, results: list[Result]) -> Iterator[ReviewItem]:
+    """CQ WW X.1."""
+    field = judgement.field
+    if not field.rules.review.winners_give_frequencies:
+        return
+    winners = {
+        result.call
+        for result in results
+        if any(1 in (standing.ranks.get("world"), standing.ranks.get("continent")) for standing in result.standings)
+        or any(honour.area in ("world", "continent") for honour in result.honours)
+    }
+    for log, entry in sorted(enumerate(field.entries), key=lambda pair: pair[1].call):
+        if entry.call in winners:
+            khz = field.qsos.khz[field.rows_of(log)]
+            if count := int(np.count_nonzero(band_only(khz))):
+                yield ReviewItem("band-only", entry.call, {"count": count})
+
+
+def _audio_candidates(judgement: Judgement, results: list[Result]) -> Iterator[ReviewItem]:
+    """CQ WW XII.B: the leaders of the world, of each continent, and of the countries named."""
+    rules = judgement.field.rules.review
+    for result in results:
+        areas = (
+            ("world", "continent", "country") if result.prefix in rules.audio_countries else ("world", "continent")
+        )
+        leading = (
+            (standing, area, rank)
+            for standing in result.standings
+            if standing.id in rules.audio_categories
+            for area, rank in standing.ranks.items()
+            if area in areas and rank <= rules.audio_places
+        )
+        for standing, area, rank in leading:
+            yield ReviewItem("audio", result.call, {"category": standing.name, "area": area, "rank": rank})
+            break

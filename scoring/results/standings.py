@@ -1,0 +1,133 @@
+"""The published results, as plain data that a run can store, and the ranking that fills them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from scoring.engine.judging import Judgement
+from scoring.engine.tally import Score
+from scoring.entries.entry import Entry, Status
+from scoring.rules.terms import Area
+
+
+@dataclass
+class Standing:
+    """An entry's place in one category or overlay."""
+
+    id: str
+    name: str
+    score: Score
+    ranks: dict[Area, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Honour:
+    """An award by the rules, or a plaque from the organizers' list."""
+
+    category: str
+    area: Area
+    area_name: str
+    place: int
+    plaque: str = ""
+    sponsor: str = ""
+    posted: bool = False
+
+
+@dataclass
+class Result:
+    call: str
+    name: str
+    status: Status
+    hors_concours: bool
+    country: str
+    prefix: str
+    continent: str
+    national: bool
+    location: str
+    operators: str
+    claimed: int | None
+    wants_certificate: bool
+    category: Standing
+    overlays: list[Standing]
+    clubs: list[str]
+    honours: list[Honour] = field(default_factory=list)
+
+    @property
+    def competes(self) -> bool:
+        return self.status is Status.ACCEPTED and not self.hors_concours
+
+    @property
+    def standings(self) -> list[Standing]:
+        return [self.category, *self.overlays]
+
+    @property
+    def gets_certificate(self) -> bool:
+        return self.status is Status.ACCEPTED and self.wants_certificate
+
+    def area_name(self, area: Area) -> str | None:
+        """Its group in that area; None if it is outside."""
+        if area in ("national", "international"):
+            return "" if self.national == (area == "national") else None
+        return "" if area == "world" else (self.continent if area == "continent" else self.country) or None
+
+
+def shared_ranks(scores: Iterable[int]) -> dict[int, int]:
+    """The rank of each score; equal scores share one, and the next is skipped."""
+    ranks: dict[int, int] = {}
+    for rank, score in enumerate(sorted(scores, reverse=True), start=1):
+        ranks.setdefault(score, rank)
+    return ranks
+
+
+def rank_entries(judgement: Judgement) -> list[Result]:
+    """In the order of publication: by category and score, with the disqualified at the end."""
+    rules = judgement.field.rules
+    listed = (Status.ACCEPTED, Status.LATE, Status.DISQUALIFIED)
+    entries = enumerate(judgement.field.entries)
+    results = [
+        _result(judgement, log, entry) for log, entry in entries if entry.status in listed and entry.category
+    ]
+    groups: dict[tuple[Area, str, str, str], list[Standing]] = defaultdict(list)
+    for result in results:
+        for area in rules.results.areas if result.competes else ():
+            if (name := result.area_name(area)) is not None:
+                for standing in result.standings:
+                    groups[area, name, standing.id, standing.name].append(standing)
+    for (area, *_), standings in groups.items():
+        ranks = shared_ranks(standing.score.score for standing in standings)
+        for standing in standings:
+            standing.ranks[area] = ranks[standing.score.score]
+    ids = [category.id for category in rules.categories]
+
+    def order(result: Result) -> tuple[object, ...]:
+        category = result.category
+        table = [(" ALL" not in category.name), *(f"{word:>5}" for word in category.name.split())]
+        last = result.status is Status.DISQUALIFIED
+        return last, ids.index(category.id), table, not result.competes, -category.score.score, result.call
+
+    return sorted(results, key=order)
+
+
+def _result(judgement: Judgement, log: int, entry: Entry) -> Result:
+    assert entry.category is not None
+    place, category = entry.place, entry.category
+    return Result(
+        call=entry.call,
+        name=entry.name,
+        status=entry.status,
+        hors_concours=entry.hors_concours,
+        country=place.country if place else "",
+        prefix=place.prefix if place else "",
+        continent=place.continent if place else "",
+        national=entry.national,
+        location=entry.region or entry.header.get("LOCATION").upper()[:20],
+        operators=entry.header.joined("OPERATORS")[:300],
+        claimed=entry.claimed_score,
+        wants_certificate=entry.header.get("CERTIFICATE").upper() not in ("NO", "N", "NÃO", "NAO"),
+        category=Standing(category.rule.id, category.name, judgement.final.scores[log]),
+        overlays=[
+            Standing(overlay.id, category.named(overlay), judgement.overlay_scores[log, overlay.id])
+            for overlay in entry.overlays
+        ],
+        clubs=[share.club for share in entry.clubs],
+    )

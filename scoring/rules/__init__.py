@@ -1,0 +1,1 @@
+"""Rule files: their model, their loading, and the dates they give."""

@@ -1,0 +1,115 @@
+"""The calendar of a rule file, and the dates it gives for one year."""
+
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+
+from scoring.rules.terms import Moment
+from scoring.tomlfile import Section
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+SECOND = timedelta(seconds=1)
+
+
+def end_of(day: date) -> datetime:
+    return datetime.combine(day, time(23, 59, 59), UTC)
+
+
+def _whole_day(value: Any) -> Any:
+    """A deadline given as a bare date lasts to the end of that day."""
+    return f"{value}T23:59:59Z" if len(str(value)) == len("2025-01-31") else value
+
+
+class Period(Section):
+    month: int = Field(ge=1, le=12)
+    weekday: Weekday = "saturday"
+    nth: Literal[1, 2, 3, 4, -1, -2, -3, -4]
+    full_weekend: bool = False
+    start: time = time(0, 0)
+    hours: PositiveFloat = Field(le=24 * 62)
+
+    def starts(self, year: int) -> datetime:
+        last_day = monthrange(year, self.month)[1] - self.full_weekend
+        days = (date(year, self.month, day) for day in range(1, last_day + 1))
+        fitting = [day for day in days if day.weekday() == get_args(Weekday).index(self.weekday)]
+        index = self.nth - 1 if self.nth > 0 else self.nth
+        return datetime.combine(fitting[max(-len(fitting), min(index, len(fitting) - 1))], self.start, UTC)
+
+
+class Calendar(Section):
+    deadline_days: NonNegativeInt = 7
+    deadline_date: str | None = Field(None, pattern=r"^\d\d-\d\d$")
+    reminder_hours: PositiveInt = 24
+    provisional_days: NonNegativeInt = 2
+    appeal_hours: NonNegativeInt = 72
+    official_days: NonNegativeInt = 7
+    official_from: Literal["provisional", "deadline"] = "provisional"
+    withdrawal_hours: NonNegativeInt = 0
+    withdrawal_from: Literal["provisional", "deadline"] = "provisional"
+    extensions: bool = True
+    action_appeal_days: NonNegativeInt = 0
+    request_days: PositiveInt = 5
+    audio_request_days: PositiveInt | None = None
+    promised_provisional_days: PositiveInt | None = None
+    promised_official_days: PositiveInt | None = None
+    promised_official_from: Literal["contest", "provisional"] = "contest"
+
+
+class FixedDates(Section):
+    start: Moment | None = None
+    end: Moment | None = None
+    deadline: Annotated[Moment, BeforeValidator(_whole_day)] | None = None
+    reminder: Moment | None = None
+    provisional: Moment | None = None
+    appeals_close: Moment | None = None
+    official: Moment | None = None
+
+    @model_validator(mode="after")
+    def _end_follows_start(self) -> Self:
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError("`end` must be after `start`")
+        return self
+
+
+@dataclass(frozen=True)
+class Dates:
+    start: datetime
+    end: datetime
+    """The first moment outside the contest."""
+    deadline: datetime
+    """The last second at which a log is in time."""
+    reminder: datetime
+    provisional: datetime
+    official: datetime
+
+    @property
+    def minutes(self) -> range:
+        """The contest period, in minutes since 1970."""
+        return range(int(self.start.timestamp()) // 60, -(-int(self.end.timestamp()) // 60))
+
+
+def dates_for(year: int, period: Period, calendar: Calendar, fixed: FixedDates) -> Dates:
+    start = fixed.start or period.starts(year)
+    end = fixed.end or start + timedelta(hours=period.hours)
+    last_day = (end - SECOND).date()
+    deadline = fixed.deadline or end_of(_deadline_day(last_day, calendar))
+    provisional = fixed.provisional or deadline + timedelta(days=calendar.provisional_days)
+    official_from = provisional if calendar.official_from == "provisional" else deadline
+    official = fixed.official or max(provisional, official_from + timedelta(days=calendar.official_days))
+    if not start < end <= deadline + SECOND or not deadline <= provisional <= official:
+        raise ValueError(f"`dates` of {year} must run in the order start, end, deadline, provisional, official")
+    reminder = fixed.reminder or deadline - timedelta(hours=calendar.reminder_hours)
+    return Dates(start, end, deadline, reminder, provisional, official)
+
+
+def _deadline_day(last_day: date, calendar: Calendar) -> date:
+    if calendar.deadline_date is None:
+        return last_day + timedelta(days=calendar.deadline_days)
+    month, day = map(int, calendar.deadline_date.split("-"))
+    try:
+        return date(last_day.year + ((month, day) < (last_day.month, last_day.day)), month, day)
+    except ValueError:
+        raise ValueError("`calendar.deadline_date` must be a month and a day, such as 09-15") from None

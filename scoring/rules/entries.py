@@ -1,0 +1,167 @@
+"""The parts of a rule file about whole entries: intake, categories, overlays, clubs and awards."""
+
+from string import Formatter
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, NonNegativeInt, PositiveInt
+
+from scoring.bands import CATEGORY_MODES
+from scoring.rules.terms import Area, Bands, Continents, OneOrMany, Prefixes, Word, Words, one_of
+from scoring.tomlfile import Section
+
+CATEGORY_VALUES = {
+    "operator": ("SINGLE-OP", "MULTI-OP", "CHECKLOG"),
+    "assisted": ("NON-ASSISTED", "ASSISTED"),
+    "power": ("HIGH", "LOW", "QRP"),
+    "mode": (*CATEGORY_MODES.values(), "MIXED"),
+    "transmitter": ("ONE", "TWO", "LIMITED", "UNLIMITED", "SWL"),
+}
+Power = Annotated[Word, one_of(CATEGORY_VALUES["power"])]
+BandChoice = Literal["all", "single", "several"]
+Evidence = Literal["birth-date", "birth-year", "licence-date", "number", "unit"]
+
+
+def _known_placeholders(name: str) -> str:
+    for _, placeholder, form, conversion in Formatter().parse(name):
+        if placeholder not in (None, "band", "power", "mode") or form or conversion:
+            raise ValueError("a name may hold only {band}, {power} and {mode}")
+    return name
+
+
+NamePattern = Annotated[str, AfterValidator(_known_placeholders)]
+
+
+class Condition(Section):
+    """Holds for an entry when all of its keys do."""
+
+    operator: Annotated[tuple[Annotated[Word, one_of(CATEGORY_VALUES["operator"])], ...], OneOrMany] = ()
+    assisted: Annotated[tuple[Annotated[Word, one_of(CATEGORY_VALUES["assisted"])], ...], OneOrMany] = ()
+    transmitter: Annotated[tuple[Annotated[Word, one_of(CATEGORY_VALUES["transmitter"])], ...], OneOrMany] = ()
+    power: Annotated[tuple[Power, ...], OneOrMany] = ()
+    station: Words = ()
+    sent: Words = ()
+    country: Prefixes = ()
+    band: Annotated[tuple[BandChoice, ...], OneOrMany] = ()
+    declared_band: Annotated[tuple[BandChoice, ...], OneOrMany] = ()
+    national: bool | None = None
+
+
+class BandRule(Section):
+    minutes_on_band: PositiveInt | None = None
+    changes_per_hour: PositiveInt | None = None
+    signals: Literal["one", "two", "run-and-multiplier"] = "one"
+    unscored_lines_count: bool = False
+
+
+class Category(Section):
+    id: Word
+    name: NamePattern
+    when: Annotated[tuple[Condition, ...], OneOrMany] = ()
+    requires: Condition = Condition()
+    bands: Literal["all", "declared", "best"] = "all"
+    only_bands: Bands = ()
+    power_groups: dict[Power, Word] = {}
+    sends: Words = ()
+    never_sends: Words = ()
+    band_rule: BandRule | None = None
+    listener: bool = False
+    needs_photos: bool = False
+
+
+class Overlay(Section):
+    id: Word
+    name: NamePattern
+    sent: Words = ()
+    requires: Condition = Condition()
+    power_groups: dict[Power, Word] = {}
+    all_bands: bool = False
+    operating_hours: PositiveInt | None = None
+    break_minutes: PositiveInt = 60
+    soapbox: Evidence | None = None
+    max_age: PositiveInt | None = None
+    max_licence_years: PositiveInt | None = None
+    anniversary_counts: bool = True
+    without_soapbox: Literal["drop", "flag"] = "drop"
+    first_entry_only: bool = False
+    one_plaque_ever: bool = False
+    former_winners: Words = ()
+
+
+class SoapboxRule(Section):
+    when: Condition
+    holds: Evidence
+
+
+class Intake(Section):
+    cabrillo_versions: Annotated[tuple[Literal["2.0", "3.0"], ...], OneOrMany] = ("2.0", "3.0")
+    email_required: bool = False
+    late: Literal["listed", "checklog", "refused"] = "checklog"
+    corrections_until: Literal["deadline", "provisional"] = "deadline"
+    attach_log: bool = False
+
+
+class HeaderRules(Section):
+    defaults: str = ""
+    aliases: dict[Word, str] = {}
+    one_band_is_single_band: bool = False
+    one_overlay: bool = False
+    location_for: Prefixes = ()
+    operators_are_calls: bool = False
+    soapbox: tuple[SoapboxRule, ...] = ()
+    hors_concours: Words = ()
+
+
+class Club(Section):
+    name: str
+    aliases: Annotated[tuple[str, ...], OneOrMany] = ()
+    table: str | None = None
+
+
+class ClubRules(Section):
+    enabled: bool = True
+    known: tuple[Club, ...] = ()
+    listed_only: bool = False
+    ineligible: tuple[str, ...] = ()
+    splits: bool = False
+    min_logs: PositiveInt = 1
+    tables: dict[str, Prefixes] = {}
+    other_table: str = ""
+    award_places: NonNegativeInt = 0
+
+
+class Award(Section):
+    categories: Words = ()
+    overlays: Words = ()
+    areas: Annotated[tuple[Area, ...], OneOrMany] = ("world",)
+    places: PositiveInt = 1
+    posted: bool = False
+
+
+class Plaque(Section):
+    name: str
+    category: Word
+    continent: Continents = ()
+    country: Prefixes = ()
+    location: Words = ()
+    sponsor: str = ""
+
+
+class ResultRules(Section):
+    areas: Annotated[tuple[Area, ...], OneOrMany] = ("world", "continent", "country")
+    note_withdrawals: bool = False
+    public_logs: bool = True
+
+
+class FrequencyLimit(Section):
+    itu_region: Literal[1]
+    khz: tuple[PositiveInt, PositiveInt]
+
+
+class ReviewRules(Section):
+    unique_percent: PositiveInt = Field(10, le=100)
+    costly_percent: PositiveInt = Field(15, le=100)
+    forbidden: tuple[FrequencyLimit, ...] = ()
+    winners_give_frequencies: bool = False
+    audio_places: NonNegativeInt = 0
+    audio_categories: Words = ()
+    audio_countries: Prefixes = ()

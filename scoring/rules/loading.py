@@ -1,0 +1,99 @@
+"""Finding rule files, following `extends`, and applying one year's overrides."""
+
+import json
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
+
+from scoring.errors import UserError
+from scoring.rules.model import Rules
+from scoring.tomlfile import Table, merged, read_toml, validated
+
+YEARS = range(1970, 2200)
+# Any year serves to validate a file and run its examples.
+SAMPLE_YEAR = 2025
+CONTEST_ID = re.compile(r"[a-z0-9][a-z0-9_-]*")
+
+
+@dataclass(frozen=True)
+class Contest:
+    """A rule file with its bases merged in. It is plain text, so a run can store it and a worker receive it."""
+
+    id: str
+    source: str
+    document: str
+
+    def edition(self, year: int) -> Rules:
+        if year not in YEARS:
+            raise UserError(f"{year} is not a contest year: give four digits, such as {SAMPLE_YEAR}.")
+        return _edition(self, year)
+
+
+@lru_cache(maxsize=256)
+def _edition(contest: Contest, year: int) -> Rules:
+    table = json.loads(contest.document)
+    overrides = table.pop("editions", {}).get(str(year))
+    source = f"{contest.source} with [editions.{year}]" if overrides else contest.source
+    return validated(Rules, merged(table, overrides or {}) | {"id": contest.id, "year": year}, source)
+
+
+def _shipped() -> Traversable:
+    return files("scoring.config") / "contests"
+
+
+def contest_ids(folder: Path | None = None) -> list[str]:
+    """The shipped contests and those in `folder`. A file whose name starts with _ is only a base."""
+    names = [file.name for file in _shipped().iterdir()]
+    if folder and folder.is_dir():
+        names += [file.name for file in folder.iterdir()]
+    stems = {name.removesuffix(".toml") for name in names if name.endswith(".toml")}
+    return sorted(filter(CONTEST_ID.fullmatch, stems))
+
+
+def load_contest(name: str | Path, folder: Path | None = None) -> Contest:
+    """A contest by its id or by the path of its rule file. A file in `folder` overrides the shipped one."""
+    path: Traversable | None
+    if isinstance(name, Path) or name.lower().endswith(".toml") or Path(name).name != name:
+        path = Path(name)
+    elif name.lower() in contest_ids(folder):
+        path = _find(name.lower(), folder, [])
+    else:
+        path = Path(name) if Path(name).is_file() else None
+    if path is None:
+        known = ", ".join(contest_ids(folder))
+        raise UserError(f"There is no contest {name!r}: choose one of {known}, or give the path of a rule file.")
+    table = _with_bases(path, path.parent if isinstance(path, Path) and folder is None else folder, [])
+    source = str(path)
+    editions = table.get("editions", {})
+    if not isinstance(editions, dict) or not all(
+        year.isdecimal() and int(year) in YEARS and isinstance(changes, dict) for year, changes in editions.items()
+    ):
+        raise UserError(f"In {source}, `editions` must hold one table for each year, such as [editions.2026].")
+    if "dates" in table:
+        raise UserError(f"In {source}, `dates` belong to one year: write them under [editions.2026.dates].")
+    contest = Contest(path.name.removesuffix(".toml"), source, json.dumps(table, default=str))
+    for year in (SAMPLE_YEAR, *editions):
+        contest.edition(int(year))
+    return contest
+
+
+def _find(name: str, folder: Path | None, passed: list[str]) -> Traversable | None:
+    places: list[Traversable] = [folder, _shipped()] if folder else [_shipped()]
+    candidates = (place / (name.removesuffix(".toml") + ".toml") for place in places)
+    # Passing over the files already read lets cqws.toml in a home folder extend the shipped cqws.toml.
+    return next((path for path in candidates if path.is_file() and str(path) not in passed), None)
+
+
+def _with_bases(path: Traversable, folder: Path | None, passed: list[str]) -> Table:
+    table = read_toml(path)
+    base_name = table.pop("extends", None)
+    if base_name is None:
+        return table
+    passed = [*passed, str(path)]
+    base = _find(base_name, folder, passed) if isinstance(base_name, str) else None
+    if base is None:
+        raise UserError(f"In {path}, `extends` names {base_name!r}, which is no other rule file.")
+    return merged(_with_bases(base, folder, passed), table)

@@ -1,0 +1,84 @@
+"""Reading the TOML files that people edit. Every fault becomes one sentence that names the file and the key."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from importlib.resources.abc import Traversable
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from scoring.errors import UserError
+from scoring.text import plain_text
+
+Table = dict[str, Any]
+
+
+class Section(BaseModel):
+    """A table of a TOML file. A misspelt key is an error, never a silent default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, defer_build=True)
+
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+
+def read_bytes(path: Traversable) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as fault:
+        raise UserError(f"Cannot read {path}: {fault.strerror}.") from None
+
+
+def read_toml(path: Traversable) -> Table:
+    text = plain_text(read_bytes(path)).rstrip("\x1a\0")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as fault:
+        hint = ""
+        if any(sign in text for sign in "“”‘’"):
+            hint = "; use straight quotes (\"), not a word processor's curly ones"
+        elif "\u00a0" in text:
+            hint = "; the file has no-break spaces, so retype that line"
+        raise UserError(f"{path} is not valid TOML: {fault}{hint}.") from None
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Table:
+    """Tables merge key by key; any other value, a list too, is replaced whole."""
+    result = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, dict) and isinstance(result.get(key), dict)
+        result[key] = merged(result[key], value) if both_tables else value
+    return result
+
+
+def validated(model: type[SectionT], table: Mapping[str, Any], source: str) -> SectionT:
+    try:
+        return model.model_validate(table)
+    except ValidationError as faults:
+        # A misspelt key also makes the right one missing; the misspelling is the cause.
+        fault = min(faults.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+        key = key.lstrip(".").removesuffix(".[key]")
+        if fault["type"] == "extra_forbidden":
+            near = difflib.get_close_matches(str(fault["loc"][-1]), _keys_at(model, fault["loc"][:-1]), n=1)
+            problem = f"`{key}` is not a known key" + (f" (did you mean `{near[0]}`?)" if near else "")
+        elif fault["type"] == "missing":
+            problem = f"`{key}` is missing"
+        else:
+            reason = fault["msg"].removeprefix("Value error, ")
+            problem = f"`{key}` is wrong: {reason[0].lower()}{reason[1:]}" if key else reason
+        raise UserError(f"In {source}, {problem}.") from None
+
+
+def _keys_at(model: type[BaseModel], location: tuple[int | str, ...]) -> list[str]:
+    for part in location:
+        if part in model.model_fields:
+            model = _section_in(model.model_fields[str(part)].annotation) or model
+    return list(model.model_fields)
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)

@@ -1,0 +1,30 @@
+"""The verdicts a QSO line can get, in the order in which they apply."""
+
+from enum import IntEnum
+
+
+class Verdict(IntEnum):
+    INVALID = 0
+    PERIOD = 1
+    OFF_BAND = 2
+    UNSCORED = 3
+    BAND_CHANGE = 4
+    DUPE = 5
+    OK = 6
+    EXCHANGE = 7
+    BUST = 8
+    BAND = 9
+    TIME = 10
+    NIL = 11
+    UNIQUE = 12
+    NO_LOG = 13
+
+    @property
+    def label(self) -> str:
+        return LABELS[self]
+
+
+LABELS = [verdict.name.lower().replace("_", "-") for verdict in Verdict]
+BY_LABEL = dict(zip(LABELS, Verdict, strict=True))
+# The cross-check's findings against a line, as opposed to what its own log shows.
+ERRORS = (Verdict.EXCHANGE, Verdict.BUST, Verdict.BAND, Verdict.TIME, Verdict.NIL)

@@ -1,0 +1,1 @@
+"""All that people read: mail, reports, pages, the certificate and their translations."""
