@@ -61,10 +61,12 @@ def check_log(file: LogFile, rules: Rules, countries: CountryFile | None = None)
     return check_logs([file], rules, countries or load_countries())[0][0]
 
 
-def check_logs(files: Sequence[LogFile], rules: Rules, countries: CountryFile) -> list[tuple[LogReview, list[str]]]:
+def check_logs(
+    files: Sequence[LogFile], rules: Rules, countries: CountryFile, category: str = ""
+) -> list[tuple[LogReview, list[str]]]:
     """Each log's review and the stations it worked. A batch costs far less than its logs singly."""
     reading = read_logs(files, rules, countries)
-    entries = admit(reading, [Ruling()] * len(files), rules, countries)
+    entries = admit(reading, [Ruling(category=category)] * len(files), rules, countries)
     judgement = judge(reading, entries, rules, countries, cross_check=False)
     field = judgement.field
     possible = [possible_values(form, rules, list(field.words)) for form in rules.exchange]

@@ -15,16 +15,20 @@ _USUAL_HEADER = {"CATEGORY-OPERATOR": "SINGLE-OP", "CATEGORY-BAND": "ALL", "CATE
 _MINUTES_APART = 10
 
 
-def run_examples(rules: Rules, countries: CountryFile) -> list[str]:
+def problems_of(rules: Rules, countries: CountryFile) -> list[str]:
     """One sentence for each thing that came out otherwise than the file says."""
-    return [
+    unknown = [
+        f"{prefix!r} is no country's main prefix in the country file."
+        for prefix in _unknown_countries(rules, countries)
+    ]
+    return unknown + [
         f"Example {number} ({example.call}): {problem}."
         for number, example in enumerate(rules.examples, start=1)
         for problem in _problems(example, rules, countries)
     ]
 
 
-def unknown_countries(rules: Rules, countries: CountryFile) -> list[str]:
+def _unknown_countries(rules: Rules, countries: CountryFile) -> list[str]:
     """The prefixes in a rule file that are no country's main prefix, and so would never match."""
     named = {
         *rules.national,

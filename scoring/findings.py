@@ -1,13 +1,14 @@
 """Findings: what is wrong or worth knowing about a log, as data. Templates put them into words."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 Parameter = str | int | None
 
 # A finding quotes the entrant's own text, which may be of any length.
 LONGEST_QUOTE = 120
+_QUOTING = {"value", "text", "word", "name", "club", "call", "sent"}
 
 
 class Severity(StrEnum):
@@ -43,6 +44,13 @@ def quote(text: str) -> str:
     """The entrant's text on one short line."""
     flat = " ".join(text[: LONGEST_QUOTE * 4].split())
     return flat if len(flat) <= LONGEST_QUOTE else flat[: LONGEST_QUOTE - 1] + "…"
+
+
+def without_quotes(finding: Finding) -> Finding:
+    """The finding with none of the entrant's own text, for an address that may be somebody else's."""
+    return replace(
+        finding, params={key: "…" if key in _QUOTING and value else value for key, value in finding.params.items()}
+    )
 
 
 def errors_in(findings: Iterable[Finding]) -> list[Finding]:

@@ -1,0 +1,27 @@
+"""The `logrobot` command. A mistake gets one sentence on standard error and exit status 2, never a traceback."""
+
+import sqlite3
+import sys
+
+from scoring.errors import UserError
+
+
+def main() -> None:
+    # Imported here, since every worker process imports this module too.
+    from intake.cli.commands import build
+
+    try:
+        build("".join(sys.argv[1:2]))()
+    except UserError as problem:
+        _fail(str(problem))
+    except OSError as fault:
+        _fail(
+            f"Cannot use {fault.filename}: {fault.strerror}." if fault.filename else f"{fault.strerror or fault}."
+        )
+    except sqlite3.DatabaseError as fault:
+        _fail(f"The database cannot be used just now: {fault}.")
+
+
+def _fail(sentence: str) -> None:
+    print(sentence, file=sys.stderr)
+    raise SystemExit(2)

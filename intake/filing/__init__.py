@@ -1,0 +1,1 @@
+"""Deciding what a message is, filing its logs, and answering it."""

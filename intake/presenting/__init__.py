@@ -1,0 +1,1 @@
+"""Putting data into words, pages, tables and certificates, through the templates."""

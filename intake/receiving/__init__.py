@@ -1,0 +1,1 @@
+"""Taking mail in: the listeners, the mailbox, and finding the logs in a message."""

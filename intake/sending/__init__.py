@@ -1,0 +1,1 @@
+"""Getting mail out: the outbox and its carriers."""

@@ -114,4 +114,4 @@ def _meanings(words: pl.Series, read: Callable[[str], int | None], absent: int =
     distinct = words.unique().drop_nulls()
     meanings = [_ODD if (meaning := read(word)) is None else meaning for word in distinct.to_list()]
     position = words.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32).fill_null(len(distinct))
-    return np.array([*meanings, absent], np.int32)[position.to_numpy()]
+    return np.array([*meanings, absent], np.int32).take(position.to_numpy())

@@ -155,12 +155,12 @@ class _SheetReader:
     def _add_header(self, tag: str, number: int, value: str) -> None:
         if tag not in KNOWN_TAGS and not tag.startswith("X-"):
             if self.started and value:
-                self.sheet.findings.append(note("unknown-tag", number, tag=tag))
+                self.sheet.findings.append(note("unknown-tag", number, value=tag))
             return
         value = unicodedata.normalize("NFC", " ".join(value.split()))
         earlier = self.sheet.header.get(tag) if tag in KNOWN_TAGS and tag not in _REPEATABLE else ""
         if earlier and value and earlier.upper() != value.upper():
-            self.sheet.findings.append(warning("repeated-tag", number, tag=tag, used=quote(earlier)))
+            self.sheet.findings.append(warning("repeated-tag", number, tag=tag, value=quote(earlier)))
         self.sheet.header.tags.setdefault(tag, []).append(HeaderLine(number, value))
 
     def _continues(self, number: int, text: str) -> bool:

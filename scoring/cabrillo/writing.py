@@ -1,4 +1,4 @@
-"""Writing Cabrillo 3.0: a log as it is made public, with nothing that tells how to reach its owner."""
+"""Writing Cabrillo: a whole log afresh, or changes to the header of one as it was sent."""
 
 import re
 from datetime import UTC, datetime
@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from scoring.addresses import ADDRESS_IN_TEXT
 from scoring.bands import MODES
 from scoring.cabrillo.reading import Reading
+from scoring.cabrillo.sheet import tag_and_value
+from scoring.text import split_lines
 
 # "ana (at) example.org" is an address too.
 _DISGUISED_ADDRESS = re.compile(r"[\w.+-]{1,64}\s?(?:[(\[]\s?(?:at|arroba)\s?[)\]]|\s@)\s?[\w-]+\.[\w.-]+", re.I)
@@ -30,3 +32,17 @@ def write_log(tags: list[tuple[str, str]], reading: Reading) -> str:
             f"{calls[qsos.sender[row]]:<13} {sent} {calls[qsos.call[row]]:<13} {received} {transmitter}".rstrip()
         )
     return "\n".join([*lines, "END-OF-LOG:", ""])
+
+
+def with_header(text: str, changes: dict[str, str]) -> str:
+    """The log with these tags set. Every line keeps its number, unless a tag has to be added."""
+    lines, unwritten = split_lines(text), dict(changes)
+    tags = [tag_and_value(line)[0] for line in lines]
+    for number, tag in enumerate(tags):
+        if tag in changes:
+            lines[number] = f"{tag}: {' '.join(unwritten.pop(tag, '').split())}".rstrip()
+    after_start = tags.index("START-OF-LOG") + 1 if "START-OF-LOG" in tags else 0
+    lines[after_start:after_start] = [
+        f"{tag}: {' '.join(value.split())}" for tag, value in unwritten.items() if value
+    ]
+    return "\n".join(lines)

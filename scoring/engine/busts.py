@@ -12,18 +12,11 @@ from scoring.calls import home_call, without_remarks
 from scoring.engine.arrays import near_pairs, spread, windows
 from scoring.engine.field import SLOTS, Field
 
-_MORSE = str.maketrans(
-    dict(
-        zip(
-            "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/",
-            (
-                code + " "
-                for code in [".-", "-...", "-.-.", "-..", ".", "..-.", "--.", "....", "..", ".---", "-.-", ".-..", "--", "-.", "---", ".--.", "--.-", ".-.", "...", "-", "..-", "...-", ".--", "-..-", "-.--", "--..", "-----", ".----", "..---", "...--", "....-", ".....", "-....", "--...", "---..", "----.", "-..-."]
-            ),
-            strict=True,
-        )
-    )
+_CODES = (
+    "A.- B-... C-.-. D-.. E. F..-. G--. H.... I.. J.--- K-.- L.-.. M-- N-. O--- P.--. Q--.- R.-. S... T- U..- V...- "
+    "W.-- X-..- Y-.-- Z--.. 0----- 1.---- 2..--- 3...-- 4....- 5..... 6-.... 7--... 8---.. 9----. /-..-."
 )
+_MORSE = {ord(code[0]): code[1:] + " " for code in _CODES.split()}
 # Beyond this many lines in one window, comparing each with each would grow with the square.
 _CROWD = 200
 

@@ -126,7 +126,7 @@ def _from_exchange(field: Field, rule: Multiplier) -> Ints:
             [np.isin(words, form.values_by_country.get(prefix, ())) for prefix in field.stations.prefixes]
         )
         valid &= exists[field.stations.country[field.qsos.call], received]
-    return received * valid
+    return np.where(valid, received, 0)
 
 
 def _regions(field: Field, rule: Multiplier) -> Ints:

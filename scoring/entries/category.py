@@ -7,7 +7,7 @@ from scoring.bands import CATEGORY_MODES
 from scoring.entries.declared import Declared, read_words
 from scoring.entries.entry import Entry, Placement
 from scoring.entries.shape import Shape
-from scoring.findings import error, note, warning
+from scoring.findings import Parameter, error, note, warning
 from scoring.rules.entries import CATEGORY_VALUES, Category, Condition
 from scoring.rules.model import Rules
 
@@ -26,7 +26,7 @@ class Facts:
         keys = [key for key in _KEYS if (wanted := getattr(condition, key)) and self.values.get(key) not in wanted]
         return keys if condition.national in (None, self.national) else [*keys, "national"]
 
-    def wanted(self, condition: Condition) -> dict[str, str]:
+    def wanted(self, condition: Condition) -> dict[str, Parameter]:
         """The first thing that the condition misses, as a finding's parameters."""
         key = self.unmet(condition)[0]
         return {"key": key, "wanted": "" if key == "national" else ", ".join(getattr(condition, key))}
@@ -60,7 +60,7 @@ def place(entry: Entry, facts: Facts, shape: Shape, rules: Rules) -> Placement |
     for category, condition in _fitting(facts, rules):
         if facts.unmet(category.requires) and not entry.ruling.category:
             entry.findings.append(
-                warning("category-denied", category=category.id, **facts.wanted(category.requires))
+                warning("category-denied", None, category=category.id, **facts.wanted(category.requires))
             )
             continue
         if "{power}" in category.name and "power" not in facts.values:

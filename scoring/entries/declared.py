@@ -60,7 +60,7 @@ class Declared:
 
 def read_words(text: str, rules: Rules, with_ids: bool = True) -> tuple[Declared, list[str]]:
     """What a run of words such as `MULTI-ONE ALL HIGH CW` says, and the words that say nothing."""
-    named = {folded(category.id): {"category": category.id} for category in rules.categories} if with_ids else {}
+    named = {folded(category.id): {"category": category.id} for category in rules.categories if with_ids}
     overlays = {folded(overlay.id): overlay.id for overlay in rules.overlays}
     spaced = re.sub(r"(?<=\d) (?=(M|W|WATTS?|KW)\b)", "", folded(text.replace("_", " ")))
     declared, unknown, words = Declared(), [], spaced.split()[:40]
@@ -105,14 +105,20 @@ def read_declared(header: Header, rules: Rules, reclassified: str = "") -> Decla
         declared.findings.append(
             warning("unknown-category", header.line("X-CATEGORY"), value=value, choices=choices)
         )
-    ruled, _ = read_words(reclassified, rules)
-    if ruled.values.keys() & {"operator", "transmitter", "band"}:
-        own_choice.values.pop("category", None)
+    declared.values |= own_choice.values
+    declared.overlays = list(dict.fromkeys(declared.overlays + own_choice.overlays))
+    for words in filter(None, reclassified.split(";")):
+        _reclassify(declared, read_words(words, rules)[0])
+    return declared
+
+
+def _reclassify(declared: Declared, ruled: Declared) -> None:
+    if ruled.values.keys() & {"operator", "assisted", "transmitter", "band"}:
+        declared.values.pop("category", None)
     if ruled.get("category") and declared.get("operator") == "CHECKLOG":
         del declared.values["operator"]
-    declared.values |= own_choice.values | ruled.values
-    declared.overlays = ruled.overlays or list(dict.fromkeys(declared.overlays + own_choice.overlays))
-    return declared
+    declared.values |= ruled.values
+    declared.overlays = ruled.overlays or declared.overlays
 
 
 def _read_tag(header: Header, key: str, rules: Rules, declared: Declared) -> None:

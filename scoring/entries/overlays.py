@@ -6,6 +6,7 @@ from scoring.entries.entry import Entry
 from scoring.findings import warning
 from scoring.rules.entries import Overlay
 from scoring.rules.model import Rules
+from scoring.text import folded
 
 
 def valid_overlays(entry: Entry, asked: list[str], facts: Facts, rules: Rules) -> list[Overlay]:
@@ -23,7 +24,7 @@ def _eligible(entry: Entry, overlay: Overlay, facts: Facts, rules: Rules) -> boo
         entry.findings.append(warning("overlay-denied", line, overlay=overlay.id, **facts.wanted(overlay.requires)))
         return False
     # The committee may have seen the evidence elsewhere.
-    if overlay.soapbox is None or overlay.id in entry.ruling.category.upper().split():
+    if overlay.soapbox is None or overlay.id in folded(entry.ruling.category).split():
         return True
     text, day, line = entry.header.joined("SOAPBOX"), rules.dates.start.date(), entry.header.line("SOAPBOX") or line
     if not soapbox.holds(text, overlay.soapbox, day):

@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 from scoring.cabrillo.table import Qsos
 from scoring.countries import Place
 from scoring.findings import Finding, error, warning
-from scoring.rules.calendar import SECOND
 from scoring.rules.model import Rules
 
 _FARTHEST_ZONE_HOURS = 14
@@ -29,7 +28,7 @@ def explain_timing(qsos: Qsos, in_period: int, place: Place | None, rules: Rules
     year = stamp(int(qsos.minute[len(qsos) // 2]))[:4]
     if int(year) != rules.year:
         return [error("other-year", line, logged=year, year=str(rules.year))]
-    start, end = f"{rules.dates.start:%Y-%m-%d %H:%M}", f"{rules.dates.end - SECOND:%Y-%m-%d %H:%M}"
+    start, end = f"{rules.dates.start:%Y-%m-%d %H:%M}", f"{rules.dates.last_second:%Y-%m-%d %H:%M}"
     example = rules.example_line()
     return [
         error("outside-period", line, first=stamp(first), last=stamp(last), start=start, end=end, example=example)

@@ -5,7 +5,7 @@ half a million lines. They hold only QSO columns and these marks, which the repo
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,7 @@ from scoring.bands import BANDS
 from scoring.cabrillo.table import Ints
 from scoring.engine.arrays import order_of, packed
 from scoring.engine.field import slot_of
+from scoring.engine.judging import Judgement
 from scoring.engine.tally import Score, Tally, as_logged, tally
 from scoring.entries.entry import Entry
 from scoring.results.adjudication import Adjudication
@@ -29,6 +30,9 @@ _EVIDENCE = "\n     > "
 class Listing:
     count: int
     text: str
+
+
+_Listings = dict[int, dict[str, Listing]]
 
 
 @dataclass(frozen=True)
@@ -80,18 +84,16 @@ def log_checks(adjudication: Adjudication) -> Iterator[LogCheck]:
         )
 
 
-def _grouped(
-    log: Ints, kind: Ints, text: pl.Series, names: list[str], between: str
-) -> dict[int, dict[str, Listing]]:
+def _grouped(log: Ints, kind: Ints, text: pl.Series, names: list[str], between: str) -> _Listings:
     frame = pl.DataFrame({"key": log.astype(np.int64) * len(names) + kind, "text": text})
     groups = frame.group_by("key").agg(pl.len(), pl.col("text").str.join(between)).sort("key")
-    listings: dict[int, dict[str, Listing]] = defaultdict(dict)
+    listings: _Listings = defaultdict(dict)
     for key, count, listed in groups.iter_rows():
         listings[key // len(names)][names[key % len(names)]] = Listing(count, listed)
     return listings
 
 
-def _own_listings(lines: Lines) -> dict[int, dict[str, Listing]]:
+def _own_listings(lines: Lines) -> _Listings:
     judgement, qsos = lines.judgement, lines.qsos
     verdict = judgement.verdict
     counted = judgement.by_line(judgement.final.counts) > 0
@@ -123,21 +125,26 @@ def _own_listings(lines: Lines) -> dict[int, dict[str, Listing]]:
     return _grouped(qsos.log[rows], verdict[rows], frame.select(text).to_series(), LABELS, "\n")
 
 
-def _others_listings(lines: Lines) -> dict[int, dict[str, Listing]]:
-    judgement, qsos = lines.judgement, lines.qsos
-    field = judgement.field
+def _lost_through(judgement: Judgement) -> tuple[Ints, Ints]:
+    """The rows that the cross-check faulted, in order of time, and the other log of each."""
+    field, qsos = judgement.field, judgement.field.qsos
     lost = np.isin(judgement.verdict, ERRORS, kind="table") & ~field.lines_where(lambda entry: entry.listener)
     rows = np.flatnonzero(lost)
     rows = rows[np.lexsort((field.call_order[qsos.log[rows]], qsos.minute[rows]))]
     partner = judgement.matches.partner[rows]
-    through = np.where(partner >= 0, qsos.log[partner], field.their_log[rows])
+    return rows, np.where(partner >= 0, qsos.log[partner], field.their_log[rows])
+
+
+def _others_listings(lines: Lines) -> _Listings:
+    rows, through = _lost_through(lines.judgement)
     rows, through = rows[through >= 0], through[through >= 0]
-    return _grouped(through, judgement.verdict[rows], " " * 7 + lines.text(rows), LABELS, "\n")
+    return _grouped(through, lines.judgement.verdict[rows], " " * 7 + lines.text(rows), LABELS, "\n")
 
 
-def _multiplier_listings(lines: Lines, raw: Tally) -> tuple[dict[str, dict[int, dict[str, Listing]]], ...]:
+def _multiplier_listings(lines: Lines, raw: Tally) -> tuple[dict[str, _Listings], ...]:
     judgement, qsos = lines.judgement, lines.qsos
-    worked, lost = {}, {}
+    worked: dict[str, _Listings] = {}
+    lost: dict[str, _Listings] = {}
     for column, new, raw_new in zip(
         judgement.values.multipliers, judgement.final.new_multiplier, raw.new_multiplier, strict=True
     ):
@@ -158,3 +165,31 @@ def _multiplier_listings(lines: Lines, raw: Tally) -> tuple[dict[str, dict[int, 
                 qsos.log[rows], band, names.gather(column.value[rows]), ["", *BANDS[1:]], " "
             )
     return worked, lost
+
+
+def hourly_counts(judgement: Judgement) -> list[list[int]]:
+    """For each log, its counted QSOs in each hour of the contest."""
+    field, period = judgement.field, judgement.field.rules.dates.minutes
+    rows, hours = judgement.final.rows[judgement.final.counts], -(-len(period) // 60)
+    hour = np.clip((judgement.minute[rows] - period.start) // 60, 0, hours - 1)
+    counts = np.bincount(field.qsos.log[rows].astype(np.int64) * hours + hour, minlength=len(field.entries) * hours)
+    by_log: list[list[int]] = counts.reshape(-1, hours).tolist()
+    return by_log
+
+
+def disputes(judgement: Judgement) -> Callable[[int], list[tuple[str, int, str, str, str]]]:
+    """For a log, the QSOs lost by it and through it: whose log, its line, the verdict, that line and the partner's."""
+    lines, qsos = Lines(judgement), judgement.field.qsos
+    lost, through = _lost_through(judgement)
+    rows, log = np.append(lost, lost[through >= 0]), np.append(qsos.log[lost], through[through >= 0])
+    order = order_of(log)
+    rows, bounds = rows[order], np.searchsorted(log[order], np.arange(len(judgement.field.entries) + 1)).tolist()
+    partner = judgement.matches.partner[rows]
+    columns = [
+        lines.entrants.gather(qsos.log[rows]),
+        qsos.line[rows],
+        pl.Series(LABELS).gather(judgement.verdict[rows]),
+    ]
+    evidence = lines.text(np.where(partner >= 0, partner, rows)).zip_with(pl.Series(partner >= 0), pl.Series([""]))
+    table = pl.DataFrame(dict(zip("abcde", [*columns, lines.text(rows), evidence], strict=True)))
+    return lambda number: table[bounds[number] : bounds[number + 1]].rows()

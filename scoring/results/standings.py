@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from scoring.cabrillo.writing import without_addresses
 from scoring.engine.judging import Judgement
 from scoring.engine.tally import Score
 from scoring.entries.entry import Entry, Status
@@ -36,25 +37,29 @@ class Honour:
 @dataclass
 class Result:
     call: str
-    name: str
-    status: Status
-    hors_concours: bool
-    country: str
-    prefix: str
-    continent: str
-    national: bool
-    location: str
-    operators: str
-    claimed: int | None
-    wants_certificate: bool
     category: Standing
-    overlays: list[Standing]
-    clubs: list[str]
+    name: str = ""
+    status: Status = Status.ACCEPTED
+    hors_concours: bool = False
+    country: str = ""
+    prefix: str = ""
+    continent: str = ""
+    national: bool = False
+    location: str = ""
+    operators: str = ""
+    claimed: int | None = None
+    wants_certificate: bool = True
+    overlays: list[Standing] = field(default_factory=list)
+    clubs: list[str] = field(default_factory=list)
     honours: list[Honour] = field(default_factory=list)
 
     @property
     def competes(self) -> bool:
         return self.status is Status.ACCEPTED and not self.hors_concours
+
+    @property
+    def shown_status(self) -> str:
+        return "hors-concours" if self.hors_concours and self.status is Status.ACCEPTED else str(self.status)
 
     @property
     def standings(self) -> list[Standing]:
@@ -121,7 +126,7 @@ def _result(judgement: Judgement, log: int, entry: Entry) -> Result:
         continent=place.continent if place else "",
         national=entry.national,
         location=entry.region or entry.header.get("LOCATION").upper()[:20],
-        operators=entry.header.joined("OPERATORS")[:300],
+        operators=without_addresses(entry.header.joined("OPERATORS")[:300]),
         claimed=entry.claimed_score,
         wants_certificate=entry.header.get("CERTIFICATE").upper() not in ("NO", "N", "NÃO", "NAO"),
         category=Standing(category.rule.id, category.name, judgement.final.scores[log]),

@@ -3,6 +3,7 @@
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
@@ -86,6 +87,10 @@ class Dates:
     official: datetime
 
     @property
+    def last_second(self) -> datetime:
+        return self.end - SECOND
+
+    @cached_property
     def minutes(self) -> range:
         """The contest period, in minutes since 1970."""
         return range(int(self.start.timestamp()) // 60, -(-int(self.end.timestamp()) // 60))

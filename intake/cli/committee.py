@@ -1,0 +1,243 @@
+"""The commands about a whole edition, and about single messages."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from intake.cli.options import (
+    AsJson,
+    By,
+    ContestId,
+    HomePath,
+    LanguageCode,
+    Why,
+    Year,
+    files_in,
+    progress,
+    say,
+    say_json,
+)
+from intake.cli.sitting import in_office, on_edition
+from intake.clock import read_moment
+from intake.presenting.words import columns
+from intake.season import steering
+from intake.season.overview import most_worked_without_log, outage_reason, overview_of
+from intake.season.steering import Order
+from intake.sending.post import Post
+from intake.store import editions, entries, messages, outbox
+from intake.timetable import Timetable
+from intake.web.export import Export
+from intake.web.sign_in import new_link
+from scoring.errors import UserError
+from scoring.rules.model import Rules
+from scoring.tomlfile import read_bytes
+
+MessageNumber = Annotated[int, typer.Argument(min=1, max=1 << 62, help="The message's number.")]
+
+
+def status(home: HomePath, contest: ContestId = None, year: Year = None) -> None:
+    """Show how the robot stands; with --contest, one edition's full report."""
+
+    async def of_edition(order: Order, rules: Rules) -> str:
+        office = order.office
+        missing = await office.workers.season.run(most_worked_without_log, office.home, rules.id, rules.year)
+        async with office.database.reading() as session:
+            overview = await overview_of(office, session, rules)
+            letter = Post(office, session, rules).write(
+                office.settings.language, "deadline-report", overview=overview, missing=missing, occasion=""
+            )
+        return letter.text.partition("\n-- \n")[0].rstrip()
+
+    async def of_robot(order: Order) -> str:
+        office, rows = order.office, [("contest", "year", "state", "logs", "held", "refused", "cases")]
+        async with office.database.reading() as session:
+            for edition in await editions.every(session):
+                if edition.contest in office.home.contests:
+                    view = await overview_of(office, session, office.home.rules(edition.contest, edition.year))
+                    state = view.timetable.phase(view.now) + (
+                        f" ({view.timetable.obstacle})" if view.timetable.obstacle else ""
+                    )
+                    counts = (str(len(part)) for part in (view.listed, view.held, view.refused, view.cases))
+                    rows.append((edition.contest, str(edition.year), state, *counts))  # type: ignore[arg-type]
+            mail = ", ".join(f"{count} {state}" for state, count in (await outbox.counts(session)).items())
+            aside = ", ".join(
+                str(message.id) for message in await messages.with_outcome(session, messages.Outcome.SET_ASIDE)
+            )
+            outage = await outage_reason(session)
+        lines = [
+            f"The robot's time: {office.clock.now():%Y-%m-%d %H:%M:%S} UTC",
+            columns(rows, left=3) if rows[1:] else "No logs yet.",
+        ]
+        return "\n".join(
+            [
+                *lines,
+                f"Outbox: {mail or 'empty'}{outage and '; ' + outage}",
+                f"Messages set aside: {aside or 'none'}",
+            ]
+        )
+
+    say(on_edition(home, contest, year, of_edition) if contest else in_office(home, of_robot))
+
+
+def logs(home: HomePath, contest: ContestId = None, year: Year = None, as_json: AsJson = False) -> None:
+    """List the entry in force for each call."""
+
+    async def listed(order: Order, rules: Rules) -> list[entries.Listed]:
+        async with order.office.database.reading() as session:
+            return await entries.listed(session, rules.id, rules.year)
+
+    rows = [
+        {"call": row.call, "name": row.name, "status": row.status, "qsos": row.qsos, "score": row.score}
+        | {"received": f"{row.received:%Y-%m-%dT%H:%M:%SZ}", "receipt": row.receipt, "category": row.category}
+        for row in on_edition(home, contest, year, listed)
+    ]
+    if as_json:
+        say_json(rows)
+    else:
+        shown = ("call", "status", "category", "received", "receipt", "qsos", "score")
+        say(
+            columns([shown, *(["-" if row[key] is None else row[key] for key in shown] for row in rows)], left=4)
+            if rows
+            else "No logs yet."
+        )
+
+
+def import_(
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logs, or folders of logs.")],
+    home: HomePath,
+    why: Why,
+    received: Annotated[str | None, typer.Option(help="When they arrived, in UTC; by default now.")] = None,
+    sender: Annotated[str, typer.Option(help="The entrant's address, for a log without an EMAIL line.")] = "",
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Take in logs that arrived another way. The running robot files them and sends the receipts."""
+    files = [
+        (file.name, read_bytes(file))
+        for path in paths
+        for file in (files_in(path) if path.is_dir() else [path])
+        if not file.is_dir()
+    ]
+
+    async def take(order: Order, rules: Rules) -> list[int]:
+        return await steering.import_logs(
+            order, rules, files, read_moment(received) if received else order.office.clock.now(), sender
+        )
+
+    numbers = on_edition(home, contest, year, take, by, why)
+    say(
+        f"Files stored: {len(numbers)}. `logrobot serve` files them like mail; `logrobot status` shows how they fared."
+    )
+
+
+def _next_step(timetable: Timetable) -> str:
+    promise = f" The rules promise them by {timetable.promised:%Y-%m-%d}." if timetable.promised else ""
+    return f"The {timetable.next_stage} results are due on {timetable.next_date:%Y-%m-%d %H:%M} UTC.{promise}"
+
+
+def hold(home: HomePath, why: Why, contest: ContestId = None, year: Year = None, by: By = None) -> None:
+    """Keep the next results from going out."""
+    say(f"On hold. {_next_step(on_edition(home, contest, year, steering.hold, by, why))}")
+
+
+def release(home: HomePath, why: Why = "", contest: ContestId = None, year: Year = None, by: By = None) -> None:
+    """Lift a hold, or approve the next results, which then go out on their date."""
+    say(f"Released. {_next_step(on_edition(home, contest, year, steering.release, by, why))}")
+
+
+def publish(home: HomePath, why: Why = "", contest: ContestId = None, year: Year = None, by: By = None) -> None:
+    """Publish the next results now, ahead of their date."""
+    say(
+        f"The running robot now publishes the {on_edition(home, contest, year, steering.publish_now, by, why)} results."
+    )
+
+
+def rescore(
+    home: HomePath,
+    correct: Annotated[
+        bool, typer.Option("--publish", help="Publish a correction, mailed to those whose result changed.")
+    ] = False,
+    why: Why = "",
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Cross-check again, and show whose score or rank changed."""
+    with progress() as bar:
+        bar.add_task("Cross-checking", total=None)
+        changes = on_edition(
+            home, contest, year, lambda order, rules: steering.rescore(order, rules, correct), by, why
+        )
+    for change in changes:
+        say(f"{change.call}: {change.described}")
+    say(
+        f"Results that changed: {len(changes)}."
+        + (" The running robot now publishes the correction." if correct else "")
+    )
+
+
+def message(number: MessageNumber, home: HomePath) -> None:
+    """Print a stored message as it came; save it as a .eml file to open it in a mail program."""
+
+    async def raw(order: Order) -> bytes:
+        async with order.office.database.reading() as session:
+            stored = await messages.get(session, number)
+            if stored is None:
+                raise UserError(f"There is no message {number}.")
+            return await session.blob(stored.raw_id)
+
+    data = in_office(home, raw)
+    if sys.stdout.isatty():
+        say(data.decode(errors="replace"))
+    else:
+        sys.stdout.buffer.write(data)
+
+
+def replay(number: MessageNumber, home: HomePath, why: Why = "", by: By = None) -> None:
+    """Read a set-aside message again, with its first time of arrival."""
+    in_office(home, lambda order: steering.replay(order, number), by, why)
+    say(f"Message {number} is back in the queue.")
+
+
+def export(
+    out: Annotated[Path, typer.Argument(help="The folder to write to.")],
+    home: HomePath,
+    language: LanguageCode = None,
+) -> None:
+    """Write the public pages as static files."""
+    with progress() as bar:
+        task = bar.add_task("Writing files", total=None)
+        in_office(
+            home,
+            lambda order: Export(
+                order.office, out, language or order.office.settings.language, lambda: bar.advance(task)
+            ).run(),
+        )
+    say(f"The site is in {out}; it starts at index.html.")
+
+
+def desk(
+    home: HomePath,
+    organizer: Annotated[str | None, typer.Option(help="Whom to sign in; by default the first organizer.")] = None,
+) -> None:
+    """Print a link that signs in to the committee's desk, once."""
+
+    async def link(order: Order) -> str:
+        settings = order.office.settings
+        address = (organizer or settings.organizers[0]).lower()
+        if address not in settings.organizers or settings.web is None:
+            raise UserError(
+                "robot.toml has no [web] table."
+                if settings.web is None
+                else f"{address} is not among the organizers."
+            )
+        async with order.office.database.transaction() as session:
+            return await new_link(order.office, session, address) or ""
+
+    say(in_office(home, link))
+
+
+COMMANDS = (status, logs, import_, hold, release, publish, rescore, message, replay, export, desk)

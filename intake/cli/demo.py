@@ -1,0 +1,137 @@
+"""`logrobot demo`: the real robot on loopback, a simulated contest over real SMTP, and a clock that jumps."""
+
+import asyncio
+import email
+import email.policy
+import logging
+import re
+import socket
+import tempfile
+from collections import Counter
+from datetime import datetime, timedelta
+from email.message import EmailMessage
+from email.utils import make_msgid
+from pathlib import Path
+from typing import Annotated
+
+import aiosmtplib
+import typer
+
+from intake.cli.operating import start_logging, stop_signal
+from intake.cli.options import say
+from intake.clock import Clock
+from intake.home import SETTINGS_FILE, Home, open_home
+from intake.robot import Robot, running
+from intake.store import entries
+from intake.timetable import timetable_of
+from intake.web.sign_in import new_link
+from scoring.cabrillo.reading import LogFile
+from scoring.errors import UserError
+from scoring.rules.model import Rules
+from scoring.simulator import simulate
+
+_CONTEST, _YEAR, _LOGS, _LINES = "cqww-cw", 2025, 40, 6000
+_SETTINGS = """domain = "contest.example.org"
+organizers = ["committee@example.org"]
+smtp.listen = "127.0.0.1:{smtp}"
+web.listen = "127.0.0.1:{web}"
+look.sponsor = "Demo Contest Committee"
+contests.{contest}.address = "cw"
+"""
+
+
+def demo(wait: Annotated[bool, typer.Option(help="Keep the web site up at the end, until Ctrl-C.")] = True) -> None:
+    """Run a whole contest on loopback, from the first log to the certificates."""
+    folder = Path(tempfile.mkdtemp(prefix="logrobot-demo-"))
+    with socket.create_server(("127.0.0.1", 0)) as smtp, socket.create_server(("127.0.0.1", 0)) as web:
+        settings = _SETTINGS.format(smtp=smtp.getsockname()[1], web=web.getsockname()[1], contest=_CONTEST)
+    (folder / SETTINGS_FILE).write_text(settings)
+    start_logging(logging.WARNING)
+    asyncio.run(_season(open_home(folder), wait))
+
+
+async def _season(home: Home, wait: bool) -> None:
+    rules, clock = home.rules(_CONTEST, _YEAR), Clock()
+    clock.set(rules.dates.end + timedelta(hours=2))
+    async with running(home, clock) as robot:
+        say(f"The robot is up, for {rules.title}. Its home folder is {home.path}\n")
+        first, *others = simulate(rules, home.countries(), _LOGS, _LINES).files
+        faulty = LogFile(first.name, re.sub(rb"CATEGORY-POWER: \w+", b"CATEGORY-POWER: MEDIUM", first.data))
+        await _mail(home, [faulty, *others])
+        await _pass(robot, clock.now(), f"{_LOGS} logs arrive by SMTP, one of them faulty")
+        await _mail(home, [first])
+        await _pass(robot, clock.now(), f"{Path(first.name).stem} sends a corrected log")
+        await _pass(robot, rules.dates.deadline - timedelta(hours=12), "the last day for logs")
+        await _pass(robot, rules.dates.deadline + timedelta(seconds=1), "the deadline, and the first cross-check")
+        await _pass(robot, rules.dates.provisional, "provisional results")
+        async with robot.office.database.reading() as session:
+            official = (await timetable_of(robot.office, session, rules)).official
+        await _pass(robot, official, "official results, with certificates")
+        await _show_around(robot, rules, Path(first.name).stem, wait)
+        if wait:
+            say("\nPress Ctrl-C to stop.")
+            await stop_signal().wait()
+
+
+async def _mail(home: Home, files: list[LogFile]) -> None:
+    assert home.settings.smtp is not None
+    host, port = home.settings.smtp.listen
+    async with aiosmtplib.SMTP(hostname=host, port=port, local_hostname="example.org") as client:
+        for file in files:
+            call, message = Path(file.name).stem, EmailMessage()
+            message["From"], message["To"] = f"{call.lower()}@example.org", home.settings.address_of(_CONTEST)
+            message["Subject"], message["Message-ID"] = call, make_msgid(domain="example.org")
+            message.set_content("My log is attached. 73")
+            message.add_attachment(file.data, "application", "octet-stream", filename=file.name)
+            await client.send_message(message)
+
+
+async def _pass(robot: Robot, moment: datetime, what: str) -> None:
+    """Moves the clock, lets the robot do what falls due, and files the new mail by kind."""
+    robot.office.clock.set(moment)
+    await robot.settle()
+    home, kinds = robot.office.home, Counter[str]()
+    for path in sorted((home.maildir / "new").iterdir()):
+        message = email.message_from_bytes(path.read_bytes(), policy=email.policy.default)
+        kind = message["X-Logrobot-Kind"]
+        kinds[kind] += 1
+        folder, stem = (
+            home.path / "read-me" / kind,
+            f"{message['To'].partition('@')[0].upper()}-{moment:%m-%d}-{kinds[kind]}",
+        )
+        folder.mkdir(parents=True, exist_ok=True)
+        for part in message.walk():
+            if isinstance(data := part.get_payload(decode=True), bytes):
+                (
+                    folder / (part.get_filename() or f"{stem}.{part.get_content_subtype().replace('plain', 'txt')}")
+                ).write_bytes(data)
+        path.rename(home.maildir / "cur" / f"{path.name}:2,")
+    if not kinds:
+        raise UserError(f"The demo expected mail at this step ({what}), and the robot sent none.")
+    sent = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+    say(f"{moment:%Y-%m-%d %H:%M}  {what}\n{'':18}mail sent: {sent}")
+
+
+async def _show_around(robot: Robot, rules: Rules, call: str, wait: bool) -> None:
+    office, folder = robot.office, robot.office.home.path / "read-me"
+    certificates = sorted((folder / "results").glob("*.pdf"))
+    if len(certificates) != _LOGS:
+        raise UserError(f"The demo expected {_LOGS} certificates, and the robot sent {len(certificates)}.")
+    async with office.database.transaction() as session:
+        token = (await entries.get(session, rules.id, rules.year, call)).token
+        desk = await new_link(office, session, office.settings.organizers[0])
+    places = {
+        "A refusal": next((folder / "refusal").glob("*.html")),
+        "A receipt": next((folder / "receipt").glob(f"{call}-*.html")),
+        "A deadline report": max((folder / "deadline-report").glob("*.html")),
+        "A log-check report": folder / "results" / f"{call}.txt",
+        "A certificate": folder / "results" / f"{call}-{rules.id}-{rules.year}.pdf",
+        "All mail, unpacked": folder,
+        "The web site": office.settings.link("/"),
+        "The results": office.settings.link(f"/{rules.id}/{rules.year}/results"),
+        "An entrant's page": office.settings.link(f"/my/{token}"),
+        "The committee's desk": desk,
+    }
+    say("\n" + "\n".join(f"{label:<22}{place}" for label, place in places.items()))
+    if not wait:
+        say("\nThe web site stops now; without --no-wait it stays up.")

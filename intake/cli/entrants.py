@@ -1,0 +1,291 @@
+"""The commands about one entry."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from intake.cli.options import By, Call, ContestId, HomePath, LanguageCode, Why, Year, say
+from intake.cli.sitting import in_office, on_edition
+from intake.presenting.certificates import Certificate, render_certificate, sample_certificate
+from intake.season import erasing, steering
+from intake.season.rulings import no_entry, rule
+from intake.season.steering import Order
+from intake.store import cases, entries, events, messages, outbox, runs, versions
+from scoring.calls import file_stem, tidy_call
+from scoring.errors import UserError
+from scoring.rules.model import Rules
+
+Receipt = Annotated[int | None, typer.Option(help="Which log, by its number, if several are waiting.")]
+
+
+def _decide(
+    action: str,
+    value: object,
+    call: str,
+    home: Path,
+    why: str,
+    contest: str | None,
+    year: int | None,
+    by: str | None,
+) -> None:
+    def work(order: Order, rules: Rules) -> Awaitable[None]:
+        return rule(order.office, rules, call, action, str(value or ""), order.actor, why)
+
+    on_edition(home, contest, year, work, by, why)
+    say(f"Recorded for {tidy_call(call)}: {action} {value or ''}".rstrip() + ".")
+
+
+def _plain(action: str, purpose: str) -> Callable[..., None]:
+    """A command for a decision that needs only a call and a reason."""
+
+    def command(
+        call: Call, home: HomePath, why: Why, contest: ContestId = None, year: Year = None, by: By = None
+    ) -> None:
+        _decide(action, "", call, home, why, contest, year, by)
+
+    command.__name__, command.__doc__ = action, purpose
+    return command
+
+
+def show(
+    call: Call,
+    home: HomePath,
+    export: Annotated[
+        Path | None, typer.Option(help="Also write its logs, messages and report to this folder.")
+    ] = None,
+    contest: ContestId = None,
+    year: Year = None,
+) -> None:
+    """Show an entry with its history."""
+
+    async def describe(order: Order, rules: Rules) -> str:
+        key = (rules.id, rules.year, tidy_call(call))
+        async with order.office.database.reading() as session:
+            history, happened = await versions.of_call(session, *key), await events.history(session, *key)
+            if not history and not happened:
+                raise no_entry(key[2], rules)
+            run = await runs.latest(session, rules.id, rules.year)
+            row = await runs.entry_of(session, run.id if run else None, key[2])
+            files = {}
+            for version in history if export else ():
+                files[f"-{version.id}.log"] = (await versions.file_of(session, version)).data
+                if (message := await messages.get(session, version.message_id)) and message.channel == "mail":
+                    files[f"-{version.id}.eml"] = await session.blob(message.raw_id)
+            if export and run and row:
+                files[".txt"] = (await runs.details_of(session, run.id, key[2])).report.encode()
+            values = {
+                "entry": await entries.get(session, *key),
+                "listed": await entries.listing_of(session, *key),
+                "cases": await cases.of_call(session, *key),
+                "mails": await outbox.of_call(session, *key),
+            }
+        if export:
+            export.mkdir(mode=0o700, parents=True, exist_ok=True)
+            for ending, data in files.items():
+                (export / (file_stem(key[2]) + ending)).write_bytes(data)
+        return order.office.words().render(
+            "reports/entry.j2",
+            rules=rules,
+            history=history,
+            events=happened,
+            run=run,
+            result=row and row.parsed,
+            **values,
+        )
+
+    say(on_edition(home, contest, year, describe).rstrip())
+
+
+def extend(
+    call: Call,
+    until: Annotated[str, typer.Option(help="The new deadline in UTC; a bare date lasts to its end.")],
+    home: HomePath,
+    why: Why,
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Grant an extension. The provisional results wait for it."""
+    _decide("extend", until, call, home, why, contest, year, by)
+
+
+def approve(
+    call: Call,
+    home: HomePath,
+    why: Why,
+    receipt: Receipt = None,
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Put a held log in force, or admit a refused one."""
+    _decide("approve", receipt, call, home, why, contest, year, by)
+
+
+def reject(
+    call: Call,
+    home: HomePath,
+    why: Why,
+    receipt: Receipt = None,
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Turn down a held log."""
+    _decide("reject", receipt, call, home, why, contest, year, by)
+
+
+def reclassify(
+    call: Call,
+    category: Annotated[
+        str, typer.Argument(help='Header words or a category\'s id: "ASSISTED HIGH", "20M", "SODB".')
+    ],
+    home: HomePath,
+    why: Why,
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Move an entry to another category or overlay."""
+    _decide("reclassify", category, call, home, why, contest, year, by)
+
+
+def overrule(
+    call: Call,
+    line: Annotated[int, typer.Argument(help="The QSO's line in the log.")],
+    verdict: Annotated[
+        str, typer.Argument(help="The verdict it gets, such as ok or nil; none takes a ruling back.")
+    ],
+    home: HomePath,
+    why: Why,
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Overrule one QSO's verdict."""
+    _decide("overrule", f"{line} {verdict}", call, home, why, contest, year, by)
+
+
+def request(
+    call: Call,
+    what: Annotated[
+        Literal["information", "audio"], typer.Argument(help="What to ask for; --why is the question.")
+    ],
+    home: HomePath,
+    why: Why,
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Ask the entrant for information or audio. You are alerted if the rules' days pass without an answer."""
+    _decide(f"request-{what}", "", call, home, why, contest, year, by)
+
+
+def retie(
+    call: Call,
+    addresses: Annotated[list[str], typer.Argument(help="The real owner's e-mail addresses.")],
+    home: HomePath,
+    why: Why,
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Tie a call to other addresses, with a new token."""
+    _decide("retie", " ".join(addresses), call, home, why, contest, year, by)
+
+
+def language(
+    call: Call,
+    code: Annotated[str, typer.Argument(help="en, pt or es.")],
+    home: HomePath,
+    why: Why = "On request.",
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Set the language of an entrant's mail, report and certificate."""
+    _decide("language", code, call, home, why, contest, year, by)
+
+
+def resend(
+    call: Call,
+    home: HomePath,
+    to: Annotated[str, typer.Option(help="Another address to send it to.")] = "",
+    why: Why = "",
+    contest: ContestId = None,
+    year: Year = None,
+    by: By = None,
+) -> None:
+    """Send an entrant's results again, or before the results the receipt."""
+    address = on_edition(
+        home, contest, year, lambda order, rules: steering.resend(order, rules, tidy_call(call), to), by, why
+    )
+    say(f"Queued for {address}.")
+
+
+def certificate(
+    home: HomePath,
+    call: Annotated[
+        str | None, typer.Argument(help="An entrant of the last cross-check; by default a sample.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The PDF to write.")] = Path("certificate.pdf"),
+    winner: Annotated[bool, typer.Option(help="For the sample: the award winners' design.")] = False,
+    language: LanguageCode = None,
+    contest: ContestId = None,
+    year: Year = None,
+) -> None:
+    """Preview a certificate."""
+
+    async def render(order: Order, rules: Rules) -> bytes:
+        office, now = order.office, order.office.clock.now()
+        shown = sample_certificate(rules, language or office.settings.language, now, winner)
+        if call:
+            async with office.database.reading() as session:
+                run, listed = (
+                    await runs.latest(session, rules.id, rules.year),
+                    await entries.listing_of(session, rules.id, rules.year, tidy_call(call)),
+                )
+                row = await runs.entry_of(session, run.id if run else None, tidy_call(call))
+            if not (row and listed and row.parsed and row.code):
+                raise UserError(
+                    f"The last cross-check gives {tidy_call(call)} no certificate; `logrobot rescore` runs a new one."
+                )
+            shown = Certificate(row.parsed, language or listed.language, row.code, now)
+        return render_certificate(office.home, rules, shown)
+
+    out.write_bytes(on_edition(home, contest, year, render))
+    say(f"Wrote {out}.")
+
+
+def erase(call: Call, home: HomePath, why: Why, by: By = None) -> None:
+    """Erase an entrant's name, addresses and messages from every edition. This cannot be undone."""
+    count = in_office(home, lambda order: erasing.erase(order, tidy_call(call)), by, why)
+    say(
+        f"Erased the personal details of {tidy_call(call)}. Logs affected: {count}. Backups and exports still hold them."
+    )
+
+
+COMMANDS = (
+    show,
+    extend,
+    approve,
+    reject,
+    reclassify,
+    _plain("checklog", "Make an entry a checklog."),
+    _plain("unreliable", "Mark a log as unreliable: it confirms others and costs them nothing."),
+    _plain("hors-concours", "Give an entry a score and no rank."),
+    _plain("disqualify", "Disqualify an entry."),
+    _plain("withdraw", "Withdraw an entry."),
+    _plain("reinstate", "Take back checklog, unreliable, hors-concours, disqualify and withdraw."),
+    overrule,
+    request,
+    _plain("answer", "Answer and close an appeal or a request; --why is the answer."),
+    _plain("photos", "Record Field Day photos as received."),
+    retie,
+    language,
+    resend,
+    certificate,
+    erase,
+)

@@ -1,0 +1,203 @@
+"""The commands that work on files, with no mail and no database."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from intake.cli.options import AsJson, Cty, LanguageCode, OptionalHome, files_in, progress, say, say_json
+from intake.clock import Clock
+from intake.home import open_home
+from intake.presenting import tables
+from intake.presenting.reports import language_of, report_text, results_page
+from intake.presenting.words import columns, words_in, wrap
+from scoring.cabrillo.reading import LogFile, open_sheet
+from scoring.calls import file_stem
+from scoring.check import LogReview, check_log
+from scoring.choosing import choose
+from scoring.countries import CountryFile, load_countries
+from scoring.errors import UserError
+from scoring.examples import problems_of
+from scoring.findings import by_importance, errors_in
+from scoring.results.adjudication import Adjudication, adjudicate
+from scoring.results.log_check import log_checks
+from scoring.rules.loading import SAMPLE_YEAR, Contest, contest_ids, load_contest
+from scoring.tomlfile import read_bytes
+
+_CONTEST_HELP = "A contest's id, or the path of a rule file."
+
+
+def _contest(name: str, home: Path | None) -> Contest:
+    return load_contest(name, home and home / "contests")
+
+
+def _countries(cty: Path | None, home: Path | None, contest: str = "", year: int = 0) -> CountryFile:
+    return open_home(home).countries(contest, year) if home and not cty else load_countries(cty)
+
+
+def check(
+    file: Annotated[Path, typer.Argument(help="A Cabrillo log.")],
+    contest: Annotated[str | None, typer.Option(help=f"{_CONTEST_HELP} By default the log tells.")] = None,
+    year: Annotated[int | None, typer.Option(help="The edition. By default the log tells.")] = None,
+    cty: Cty = None,
+    as_json: AsJson = False,
+    language: LanguageCode = None,
+    home: OptionalHome = None,
+) -> None:
+    """Check one log as the robot would. Exit status 0: accepted; 1: refused."""
+    log, words = LogFile(file.name, read_bytes(file)), words_in(language or "en", home)
+    candidates = [
+        _contest(name, home) for name in ([contest] if contest else contest_ids(home and home / "contests"))
+    ]
+    sheet = open_sheet(log, _countries(cty, home))
+    choice = choose(sheet, candidates, Clock().now().year, year)
+    review = LogReview(choice.findings if sheet.is_cabrillo else sheet.findings, call=sheet.header.call)
+    if choice.rules and sheet.is_cabrillo:
+        review = check_log(log, choice.rules, _countries(cty, home, choice.rules.id, choice.rules.year))
+        review.findings[:] = by_importance(choice.findings + review.findings)
+    score = review.score.score if review.score else None
+    if as_json:
+        findings = [
+            {
+                "severity": found.severity,
+                "line": found.line,
+                "code": found.code,
+                "message": words.finding(found).replace("\n", " "),
+            }
+            for found in review.findings
+        ]
+        edition = (
+            {"contest": choice.rules.id, "year": choice.rules.year}
+            if choice.rules
+            else {"contest": None, "year": None}
+        )
+        about = {
+            "call": review.call or None,
+            "accepted": review.accepted,
+            "category": review.category,
+            "qsos": review.qsos,
+        }
+        say_json(about | {"score": score, "findings": findings} | edition)
+    else:
+        say(
+            words.render(
+                "reports/check.j2", review=review, rules=choice.rules if sheet.is_cabrillo else None
+            ).rstrip()
+        )
+    raise typer.Exit(0 if review.accepted else 1)
+
+
+def score(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of Cabrillo logs.")],
+    contest: Annotated[str, typer.Option(help=_CONTEST_HELP)],
+    year: Annotated[int, typer.Option(help="The edition.")],
+    out: Annotated[Path, typer.Option(help="The folder for results and reports.")],
+    cty: Cty = None,
+    reports: Annotated[bool, typer.Option(help="Write a log-check report for each log.")] = True,
+    language: LanguageCode = None,
+    home: OptionalHome = None,
+) -> None:
+    """Cross-check and score a folder of logs."""
+    rules = _contest(contest, home).edition(year)
+    countries, words = _countries(cty, home, rules.id, year), words_in(language or "en", home)
+    paths = [path for path in files_in(folder) if path.name != out.name or path.resolve() != out.resolve()]
+    if not paths:
+        raise UserError(f"There are no files in {folder}.")
+    out.mkdir(parents=True, exist_ok=True)
+    unused: dict[str, str] = {}
+    with progress() as bar:
+        task = bar.add_task("Reading logs", total=len(paths))
+
+        def files() -> Iterator[LogFile]:
+            for path in paths:
+                try:
+                    yield LogFile(path.name, path.read_bytes())
+                except OSError as fault:
+                    unused[path.name] = f"{fault.strerror}."
+                bar.advance(task)
+
+        adjudication = adjudicate(
+            files(),
+            rules,
+            countries,
+            on_step=lambda step: bar.reset(task, description=step.capitalize(), total=None),
+        )
+        unused |= {
+            name: " ".join(" ".join(map(words.finding, faults)).split())
+            for name, faults in adjudication.unused.items()
+        }
+        _write_tables(adjudication, unused, out, language or "en", home)
+        if reports:
+            bar.reset(task, description="Writing reports", total=len(adjudication.judgement.field.entries))
+            _clear(out / "reports")
+            for log_check in log_checks(adjudication):
+                text = report_text(log_check, rules, words_in(language or language_of(log_check.entry), home))
+                (out / "reports" / f"{file_stem(log_check.entry.call)}.txt").write_bytes(text.encode())
+                bar.advance(task)
+    _summarize(adjudication, unused, out, language or "en", home)
+
+
+def _clear(reports: Path) -> None:
+    """A report from an earlier run, of a log that has since gone, must not pass for a current one."""
+    reports.mkdir(exist_ok=True)
+    for old in reports.glob("*.txt"):
+        old.unlink()
+
+
+def _write_tables(
+    adjudication: Adjudication, unused: dict[str, str], out: Path, language: str, home: Path | None
+) -> None:
+    words = words_in(language, home)
+    written = tables.result_tables(adjudication.results, adjudication.clubs) | {
+        "review.csv": tables.review_csv(adjudication.review, words),
+        "unused.csv": tables.as_csv(("file", "cause"), unused.items()),
+        "results.html": results_page(adjudication, words).encode(),
+    }
+    for name, data in written.items():
+        (out / name).write_bytes(data)
+    with (out / "qsos.csv").open("wb") as file:
+        tables.write_qsos_csv(adjudication, file)
+
+
+def _summarize(
+    adjudication: Adjudication, unused: dict[str, str], out: Path, language: str, home: Path | None
+) -> None:
+    field = adjudication.judgement.field
+    for name, cause in unused.items():
+        say(wrap(f"Not used: {name}: {cause}", rest="  "))
+    for entry in field.entries:
+        if faults := errors_in(entry.findings):
+            say(
+                wrap(
+                    f"Used as a checklog: {entry.file}: {' '.join(words_in(language, home).finding(faults[0]).split())}",
+                    rest="  ",
+                )
+            )
+    logs = f"{len(adjudication.results):,} entries, {len(adjudication.checklogs):,} checklogs"
+    say(f"{field.rules.title}: {logs}, {len(field.qsos):,} QSO lines. The results are in {out}.")
+
+
+def contests(home: OptionalHome = None) -> None:
+    """List the contests with their next dates."""
+    now, rows = Clock().now(), [("id", "name", "starts (UTC)", "ends", "logs by")]
+    for name in contest_ids(home and home / "contests"):
+        editions = (_contest(name, home).edition(year) for year in range(now.year - 1, now.year + 2))
+        rules = next(rules for rules in editions if now <= rules.dates.deadline or rules.year > now.year)
+        moments = (rules.dates.start, rules.dates.last_second, rules.dates.deadline)
+        rows.append((name, rules.name, *(f"{moment:%Y-%m-%d %H:%M}" for moment in moments)))  # type: ignore[arg-type]
+    say(columns(rows, left=5))
+
+
+def check_rules(file: Annotated[str, typer.Argument(help=_CONTEST_HELP)], cty: Cty = None) -> None:
+    """Validate a rule file and run its worked examples."""
+    rules = load_contest(file).edition(SAMPLE_YEAR)
+    problems = problems_of(rules, load_countries(cty))
+    for problem in problems:
+        say(problem)
+    if problems:
+        raise typer.Exit(1)
+    say(f"{rules.name}: the rule file is valid. Worked examples passed: {len(rules.examples)}.")
+
+
+COMMANDS = (check, score, contests)

@@ -1,0 +1,77 @@
+"""What the robot shows to mail servers: TLS contexts, and OAuth access tokens from a refresh token (RFC 6749 §6)."""
+
+import json
+import ssl
+import time
+import urllib.request
+from hashlib import sha256
+from http.client import HTTPException
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.parse import urlencode
+
+from intake.home import Home, write_whole
+from intake.settings import Account, OAuth, Smtp
+from scoring.errors import UserError
+
+TIMEOUT_SECONDS = 60
+_SPARE_SECONDS = 120
+
+
+def server_tls(home: Home, smtp: Smtp) -> ssl.SSLContext | None:
+    if smtp.certificate is None:
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(home.file(smtp.certificate), smtp.key and home.file(smtp.key), password="")
+    except OSError as fault:
+        raise UserError(
+            f"Cannot use `smtp.certificate` and `smtp.key`, which must be PEM files: {fault}."
+        ) from None
+    return context
+
+
+def client_tls(home: Home, account: Account) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=account.ca_file and home.file(account.ca_file))
+    except OSError as fault:
+        raise UserError(f"Cannot use {account.ca_file} as `ca_file`, which must be a PEM file: {fault}.") from None
+
+
+class AccessTokens:
+    """Blocking. Raises ConnectionError, without any secret in its text."""
+
+    def __init__(self, home: Home, oauth: OAuth) -> None:
+        self._oauth = oauth
+        # Microsoft hands out a new refresh token each time and lets the old one lapse.
+        self._renewed: Path = home.path / "oauth" / sha256(oauth.refresh_token.reveal().encode()).hexdigest()[:24]
+        self._token, self._expires = "", 0.0
+
+    def current(self) -> str:
+        if time.monotonic() >= self._expires:
+            self._refresh()
+        return self._token
+
+    def forget(self) -> None:
+        self._expires = 0.0
+
+    def _refresh(self) -> None:
+        oauth = self._oauth
+        refresh_token = self._renewed.read_text() if self._renewed.is_file() else oauth.refresh_token.reveal()
+        form = {"grant_type": "refresh_token", "client_id": oauth.client_id, "refresh_token": refresh_token}
+        optional = {"client_secret": oauth.client_secret and oauth.client_secret.reveal(), "scope": oauth.scope}
+        body = urlencode(form | {key: value for key, value in optional.items() if value}).encode()
+        try:
+            with urllib.request.urlopen(oauth.token_url, body, TIMEOUT_SECONDS) as response:
+                answer = json.load(response)
+            self._token, lifetime = str(answer["access_token"]), float(answer.get("expires_in", 0))
+        except HTTPError as refusal:
+            refusal.close()
+            raise ConnectionError(
+                f"{oauth.token_url} refused the OAuth refresh token (HTTP {refusal.code})"
+            ) from None
+        except (ValueError, KeyError, TypeError, HTTPException):
+            raise ConnectionError(f"{oauth.token_url} gave no OAuth access token") from None
+        self._expires = time.monotonic() + lifetime - _SPARE_SECONDS
+        if answer.get("refresh_token") not in (None, refresh_token):
+            write_whole(self._renewed, str(answer["refresh_token"]).encode())

@@ -1,0 +1,169 @@
+"""Checks a home folder, and says how to mend each fault. It sends no mail and reads none."""
+
+import asyncio
+import stat
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass
+from datetime import timedelta
+
+from jinja2 import TemplateSyntaxError
+
+from intake import health
+from intake.clock import Clock
+from intake.credentials import server_tls
+from intake.home import Home
+from intake.office import open_office
+from intake.presenting.certificates import render_certificate, sample_certificate
+from intake.presenting.languages import LANGUAGES
+from intake.presenting.words import SHIPPED, words_in
+from intake.receiving.mailbox import FAILURES, MailboxLogin, disconnect
+from intake.sending.carriers import RelayClient, Unavailable
+from intake.sending.composing import Composer
+from intake.store import messages
+from intake.store.database import damage
+from intake.store.messages import Outcome
+from scoring.errors import UserError
+from scoring.examples import problems_of
+
+_OLD_COUNTRY_FILE = timedelta(days=183)
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    subject: str
+    level: str
+    text: str
+
+
+class Advice(Exception):
+    """Worth mending, but the robot works."""
+
+
+async def _privacy(home: Home) -> str:
+    if stat.S_IMODE(home.path.stat().st_mode) & 0o077:
+        raise UserError(
+            f"Other users can look into it, and it holds addresses and tokens: run `chmod 700 {home.path}`."
+        )
+    return "private to its user"
+
+
+async def _rule_files(home: Home) -> str:
+    now = Clock().now()
+    for contest in home.contests:
+        rules = home.latest(contest, now)
+        for problem in problems_of(rules, home.countries(contest, rules.year)):
+            raise UserError(f"{home.contests[contest].source}: {problem} Mend the rule or the example.")
+    return ", ".join(home.contests)
+
+
+async def _templates(home: Home) -> str:
+    own = sorted(
+        path.relative_to(home.path / "templates") for path in (home.path / "templates").rglob("*") if path.is_file()
+    )
+    for name in own:
+        try:
+            if name.suffix in (".j2", ".html"):
+                words_in("en", home.path).environment.get_template(name.as_posix())
+        except TemplateSyntaxError as fault:
+            raise UserError(
+                f"templates/{name}, line {fault.lineno}: {fault.message}. Mend it, or delete the file."
+            ) from None
+        except UnicodeError:
+            raise UserError(f"templates/{name} is not in UTF-8: save it again as UTF-8.") from None
+    now = Clock().now()
+    for contest in home.contests:
+        for language in LANGUAGES:
+            rules = home.latest(contest, now)
+            render_certificate(home, rules, sample_certificate(rules, language, now))
+    for name in own:
+        if not (SHIPPED / name).is_file():
+            raise Advice(f"templates/{name} overrides no shipped template: check its name against {SHIPPED}.")
+    return f"{len(own)} of your own; the certificate can be made"
+
+
+async def _database(home: Home) -> str:
+    async with open_office(home) as office:
+        async with office.database.reading() as session:
+            damaged, set_aside = await damage(session), await messages.with_outcome(session, Outcome.SET_ASIDE)
+        stalled = await health.problems(office)
+    if damaged:
+        raise UserError(
+            f"It is damaged ({damaged}): stop the robot, and use `logrobot restore` on your last backup."
+        )
+    if stalled:
+        raise UserError(f"{'; '.join(stalled).capitalize()}: check that `logrobot serve` runs, and read its log.")
+    if set_aside:
+        raise Advice(
+            f"Message {set_aside[0].id} is set aside ({set_aside[0].summary}): mend the cause, then use `logrobot replay`."
+        )
+    return "sound"
+
+
+async def _keys(home: Home) -> str:
+    Composer(home)
+    smtp = home.settings.smtp_listener
+    has_tls = smtp is not None and server_tls(home, smtp) is not None
+    if smtp and not has_tls and smtp.listen.host not in ("127.0.0.1", "::1", "localhost"):
+        raise Advice("The public SMTP listener offers no STARTTLS: set `smtp.certificate` and `smtp.key`.")
+    return f"STARTTLS {'on' if has_tls else 'off'}, DKIM {'on' if home.settings.dkim else 'off'}"
+
+
+async def _relay(home: Home) -> str:
+    relay = home.settings.relay
+    if relay is None:
+        raise Advice(f"There is no [relay], so mail stays in {home.maildir}: add one before the contest.")
+    client = RelayClient(home, relay)
+    try:
+        await client.connect()
+    except Unavailable as fault:
+        raise UserError(
+            f"{str(fault).capitalize()}. Check host, port, tls, user and password under [relay]."
+        ) from None
+    await client.close()
+    return f"{relay.host} answers" + (" and takes the login" if relay.user else "")
+
+
+async def _mailbox(home: Home) -> str:
+    imap = home.settings.imap
+    if imap is None:
+        return "not used"
+    try:
+        disconnect(await asyncio.to_thread(MailboxLogin(home, imap).connect))
+    except FAILURES as fault:
+        reason = " ".join(str(fault).split())
+        raise UserError(
+            f"{imap.host} cannot be read: {reason}. Check host, port, tls, user, password and folder under [imap]."
+        ) from None
+    return f"{imap.host} takes the login"
+
+
+async def _country_file(home: Home) -> str:
+    released = home.countries().released
+    if released is None or Clock().now().date() - released > _OLD_COUNTRY_FILE:
+        age = f"from {released}" if released else "undated"
+        raise Advice(
+            f"It is {age}: get cty.csv from country-files.com, and install it with `logrobot countries FILE`."
+        )
+    return f"from {released}"
+
+
+CHECKS: dict[str, Callable[[Home], Awaitable[str]]] = {
+    "home folder": _privacy,
+    "rule files": _rule_files,
+    "templates": _templates,
+    "database": _database,
+    "keys": _keys,
+    "relay": _relay,
+    "mailbox": _mailbox,
+    "country file": _country_file,
+}
+
+
+async def diagnose(home: Home) -> AsyncIterator[Diagnosis]:
+    for subject, check in CHECKS.items():
+        try:
+            yield Diagnosis(subject, "ok", await check(home))
+        except Advice as advice:
+            yield Diagnosis(subject, "advice", str(advice))
+        except UserError as fault:
+            yield Diagnosis(subject, "FAULT", str(fault))

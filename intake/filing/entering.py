@@ -1,0 +1,62 @@
+"""Putting a version in force, and taking it out again."""
+
+from typing import Any
+
+from intake.filing.tokens import new_token
+from intake.office import Office
+from intake.store import editions, entries, versions
+from intake.store.database import Session
+from intake.store.entries import Entry
+from intake.store.versions import Fate, Version
+from scoring.entries.entry import Status
+
+
+async def contact_for(office: Office, session: Session, entry: Entry, version: Version) -> str:
+    """Where later mail goes: the EMAIL line, else the sender. Strangers' logs cannot heap mail on one address."""
+    for address in filter(None, (version.email, version.sender)):
+        is_own = address == version.sender and version.proven
+        if (
+            is_own
+            or await entries.others_mailed_to(session, entry, address) < office.settings.limits.copies_per_address
+        ):
+            return address
+    return ""
+
+
+async def put_in_force(office: Office, session: Session, entry: Entry, version: Version) -> Entry:
+    """The first log ties the call to its addresses. A later one ties nothing, since its sender may be forged."""
+    await editions.begin(session, version.contest, version.year, version.received)
+    changes: dict[str, Any] = {
+        "version_id": version.id,
+        "contact": await contact_for(office, session, entry, version),
+    }
+    if entry.token is None:
+        changes |= {"token": new_token(), "tied": version.addresses, "confirmed": version.proven}
+    revived = entry.standing == Status.WITHDRAWN
+    if revived:
+        changes["standing"] = None
+    if entry.version_id:
+        # Rulings on single lines were about the other file's lines.
+        changes["overruled"] = {}
+        for earlier in await versions.of_call(session, entry.contest, entry.year, entry.call):
+            if earlier.outcome == Fate.HELD and earlier.id < version.id:
+                await versions.change(session, earlier.id, outcome=Fate.DROPPED, cause="overtaken")
+    if entry.version_id or version.outcome != Fate.FILED:
+        await versions.change(session, version.id, outcome=Fate.FILED, replaces=entry.version_id, revived=revived)
+    return await entries.change(session, entry, **changes)
+
+
+async def undo(office: Office, session: Session, entry: Entry, version: Version, earlier: Version) -> Entry:
+    """Whoever forged the sender could do it again, so from now on a replacement needs the token."""
+    await versions.change(session, version.id, outcome=Fate.DROPPED, cause="undone")
+    standing = Status.WITHDRAWN if version.revived else entry.standing
+    contact = await contact_for(office, session, entry, earlier)
+    return await entries.change(
+        session, entry, version_id=earlier.id, contact=contact, standing=standing, token_only=True
+    )
+
+
+async def real_version(session: Session, entry: Entry) -> Version | None:
+    """The version in force, unless it is only a refused log that serves as a checklog."""
+    version = await versions.get(session, entry.version_id)
+    return version if version and version.outcome == Fate.FILED else None

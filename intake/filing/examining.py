@@ -1,0 +1,217 @@
+"""Reading messages, in a worker process: who wrote, what they ask, and what each log is. It changes nothing."""
+
+import hashlib
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from intake.filing.tokens import tokens_in
+from intake.home import Home
+from intake.presenting.languages import language_named, language_of_address, language_of_country
+from intake.receiving import bodies, mime
+from intake.receiving.automatic import Author, author_of
+from intake.receiving.unpacking import Contents, Found, unpack_file, unpack_message
+from intake.store.messages import Channel, Message
+from scoring.addresses import first_address, valid_address
+from scoring.cabrillo.reading import LogFile, open_sheet
+from scoring.cabrillo.sheet import Sheet
+from scoring.calls import is_call
+from scoring.check import LogReview, check_logs
+from scoring.choosing import choose
+from scoring.findings import Finding, by_importance, error, note, quote, warning
+from scoring.rules.loading import SAMPLE_YEAR
+
+_MESSAGE_ID = re.compile(r"<[!-;=?-~]{1,250}>")
+_OWN_MESSAGE_ID = re.compile(rb"<logrobot\.[0-9a-f]{24}@[\w.-]{1,200}>")
+_DIAGNOSIS = re.compile(rb"^(?:Diagnostic-Code:(.*)|.*?(\b5\d\d[ -].*))", re.I | re.M)
+_ONLY_DELAYED = re.compile(rb"^Action: *(?:delayed|delivered|relayed|expanded)", re.I | re.M)
+_LONGEST_WORDS = 4000
+
+
+@dataclass
+class Submission:
+    """One log, or one file that was meant to be a log."""
+
+    file: LogFile
+    review: LogReview
+    contest: str = ""
+    year: int = 0
+    language: str | None = None
+    worked: list[str] = field(default_factory=list)
+    tokens: list[str] = field(default_factory=list)
+    is_test: bool = False
+    quoted: bool = False
+
+
+@dataclass
+class Examination:
+    author: Author = Author.PERSON
+    sender: str = ""
+    """Who wrote, as far as the message says; empty if that is no address."""
+    subject: str = ""
+    words: str = ""
+    references: list[str] = field(default_factory=list)
+    tokens: list[str] = field(default_factory=list)
+    submissions: list[Submission] = field(default_factory=list)
+    quotes_a_log: bool = False
+    bounced: list[str] = field(default_factory=list)
+    """The Message-IDs of our own mail that it returns."""
+
+
+def warm_up(home: Home) -> None:
+    """Loads what the first log would otherwise wait for."""
+    contest = next(iter(home.contests.values()))
+    check_logs([LogFile("", b"")], contest.edition(SAMPLE_YEAR), home.countries())
+
+
+def examine_all(home: Home, messages: list[tuple[Message, bytes]]) -> list[Examination]:
+    examinations = [_examine(home, message, raw) for message, raw in messages]
+    check_submissions(home, [submission for examination in examinations for submission in examination.submissions])
+    return examinations
+
+
+def check_submissions(home: Home, submissions: list[Submission]) -> None:
+    """Fills in their reviews, all the logs of one edition in one pass."""
+    by_edition = defaultdict(list)
+    for submission in submissions:
+        if submission.contest:
+            by_edition[submission.contest, submission.year].append(submission)
+    for edition, batch in by_edition.items():
+        checked = check_logs(
+            [submission.file for submission in batch], home.rules(*edition), home.countries(*edition)
+        )
+        for submission, (review, worked) in zip(batch, checked, strict=True):
+            submission.review = replace(
+                review, findings=by_importance(submission.review.findings + review.findings)
+            )
+            submission.worked = worked
+            submission.language = submission.language or (
+                language_of_country(review.prefix) if review.call else None
+            )
+
+
+def _examine(home: Home, message: Message, raw: bytes) -> Examination:
+    examination = Examination(sender=valid_address(message.sender) or "")
+    if message.channel == Channel.MAIL:
+        contents = _open_mail(home, message, raw, examination)
+    else:
+        contents = unpack_file(message.details.get("name", ""), raw)
+        examination.tokens = tokens_in(message.details.get("token", ""))
+    if examination.author in (Author.BOUNCE, Author.ROBOT):
+        examination.quotes_a_log = bool(contents.logs)
+        return examination
+    addressed = (
+        [message.details["contest"]]
+        if "contest" in message.details
+        else home.settings.contests_at(message.recipient)
+    )
+    examination.submissions = submissions_in(
+        home, contents, addressed, message.received, message.channel == Channel.MAIL
+    )
+    if not examination.submissions and bodies.links_to_cloud(examination.words) and not examination.tokens:
+        examination.submissions = [_refused(LogFile("", b""), error("not-cabrillo", format="link", name=""))]
+    return examination
+
+
+def _open_mail(home: Home, message: Message, raw: bytes, examination: Examination) -> Contents:
+    header, contents = mime.parse_header(raw), unpack_message(raw)
+    examination.author = author_of(header, message.sender, home.settings.addresses)
+    if message.details.get("from_person"):
+        # An organizer has looked at it. It is filed, but its envelope is still not one to answer.
+        examination.author = Author.LIST
+    if examination.author is Author.LIST:
+        examination.sender = (
+            first_address(header.get("Reply-To" if "X-Original-From" in header else "From", "")) or ""
+        )
+    examination.subject = mime.header_text(header.get("Subject"))[:200]
+    if own_id := _MESSAGE_ID.findall(header.get("Message-ID", "")):
+        examination.references = [*_MESSAGE_ID.findall(header.get("References", ""))[-5:], own_id[0]]
+    examination.words = next(filter(None, map(bodies.own_words, contents.texts)), "")[:_LONGEST_WORDS]
+    examination.tokens = tokens_in(examination.subject, *contents.texts)
+    returned = examination.author is Author.BOUNCE or (
+        examination.author is Author.ROBOT and _DIAGNOSIS.search(raw[:20_000])
+    )
+    if returned and not _ONLY_DELAYED.search(raw):
+        examination.bounced = [found.decode() for found in _OWN_MESSAGE_ID.findall(raw)[:20]]
+        diagnosis = _DIAGNOSIS.search(raw[:20_000])
+        examination.words = (
+            mime.header_text((diagnosis[1] or diagnosis[2] or b"").decode(errors="replace")) if diagnosis else ""
+        )
+    return contents
+
+
+def submissions_in(
+    home: Home, contents: Contents, addressed: list[str], now: datetime, by_mail: bool
+) -> list[Submission]:
+    """Each log once, with its edition chosen but not yet checked."""
+    if limit := contents.over_limit:
+        return [_refused(LogFile("", b""), error("over-limit", limit=limit.limit, most=limit.most))]
+    copies: dict[tuple[str, str, int], list[tuple[Found, Sheet, Submission]]] = defaultdict(list)
+    for found in contents.logs:
+        sheet = open_sheet(found.file, home.countries())
+        submission = _placed(home, found, sheet, addressed, now)
+        copies[sheet.header.call, submission.contest, submission.year].append((found, sheet, submission))
+    # A summary sheet beside the log may name the call too, but it has no QSOs.
+    real = [group for (call, *_), group in copies.items() if call and any(sheet.qsos for _, sheet, _ in group)]
+    if copies:
+        return [_the_one_meant(group) for group in real or copies.values()]
+    # A picture in a mail is a signature or a photo, not an attempt at a log.
+    foreign = [(file, kind) for file, kind in contents.foreign if kind != "image" or not by_mail]
+    findings = [error("not-cabrillo", format=kind, name=quote(file.name)) for file, kind in foreign[:5]]
+    return [_refused(foreign[0][0], *findings)] if foreign else []
+
+
+def _refused(file: LogFile, *findings: Finding) -> Submission:
+    return Submission(file, LogReview(list(findings)))
+
+
+def _placed(home: Home, found: Found, sheet: Sheet, addressed: list[str], now: datetime) -> Submission:
+    if not sheet.is_cabrillo:
+        return _refused(found.file, *sheet.findings)
+    header, usual_year = sheet.header, home.latest(addressed[0], now).year
+    choice = choose(sheet, list(home.contests.values()), usual_year)
+    if choice.rules is None and len(addressed) == 1:
+        choice = choose(sheet, [home.contests[addressed[0]]], usual_year)
+    findings = [*choice.findings, *(note("unpacked", way=way) for way in dict.fromkeys(found.ways))]
+    if choice.rules and choice.rules.id not in addressed:
+        findings.append(note("other-address", contest=choice.rules.title))
+    call = header.call if is_call(header.call) else ""
+    return Submission(
+        file=found.file,
+        review=LogReview(findings, call=call, email=first_address(header.get("EMAIL"))),
+        contest=choice.rules.id if choice.rules else "",
+        year=choice.rules.year if choice.rules else 0,
+        language=language_named(header.get("X-LANGUAGE"))
+        or (None if choice.rules else _language_of_call(home, call)),
+        tokens=tokens_in(header.get("X-TOKEN")),
+        is_test="DEBUG" in header.tags and header.get("DEBUG").upper() not in ("0", "NO", "FALSE", "OFF"),
+        quoted=found.quoted,
+    )
+
+
+def _language_of_call(home: Home, call: str) -> str | None:
+    place = home.countries().locate(call) if call else None
+    return language_of_country(place.prefix) if place else None
+
+
+def _the_one_meant(copies: list[tuple[Found, Sheet, Submission]]) -> Submission:
+    """A file beats the body, and what the sender wrote beats what they quote. Equals that differ are refused."""
+    (found, sheet, submission), *others = sorted(copies, key=lambda copy: (not copy[1].qsos, copy[0].doubt))
+    differing = [
+        other for other, other_sheet, _ in others if other_sheet.qsos and _essence(other_sheet) != _essence(sheet)
+    ]
+    if any(other.doubt == found.doubt for other in differing):
+        submission.review.findings.append(error("two-logs", call=sheet.header.call[:20]))
+    elif any("html" not in other.ways for other in differing):
+        submission.review.findings.append(warning("other-copy", name=quote(found.file.name)))
+    return submission
+
+
+def _essence(sheet: Sheet) -> bytes:
+    categories = sorted((tag, sheet.header.get(tag)) for tag in sheet.header.tags if "CATEGORY" in tag)
+    return hashlib.sha256(repr((categories, [line.words for line in sheet.qsos])).upper().encode()).digest()
+
+
+def reader_language(home: Home, examination: Examination, submission: Submission | None = None) -> str:
+    return (submission and submission.language) or language_of_address(examination.sender) or home.settings.language

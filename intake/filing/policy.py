@@ -1,0 +1,111 @@
+"""The filing policy: what becomes of a log, given when it came, from whom, and what is already on file."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from intake.store.editions import Edition
+from intake.store.entries import Entry
+from intake.store.versions import Fate, Version
+from intake.timetable import deadline_for
+from scoring.check import LogReview
+from scoring.entries.entry import Status
+from scoring.findings import Finding, error
+from scoring.rules.model import Rules
+
+
+@dataclass(frozen=True)
+class Situation:
+    rules: Rules
+    edition: Edition
+    latest_year: int
+    """Of the edition that began last."""
+    entry: Entry
+    in_force: Version | None
+    refused_in_time: list[Version]
+    """Since the version in force."""
+    review: LogReview
+    received: datetime
+    addresses: list[str]
+    is_test: bool
+    overtaken: bool
+    """It arrived before the version in force, and is only now read."""
+    has_token: bool
+    from_tied_address: bool
+    by_organizer: bool
+
+    @property
+    def is_late(self) -> bool:
+        return self.received > deadline_for(self.entry, self.rules)
+
+    @property
+    def is_correction(self) -> bool:
+        """CQRJRTTY 16: a faulty log that came in time may be corrected after the deadline."""
+        return self.rules.intake.corrections_until == "provisional" and bool(self.refused_in_time)
+
+
+@dataclass(frozen=True)
+class Decision:
+    fate: Fate
+    status: Status
+    cause: str = ""
+    finding: Finding | None = None
+
+
+def decide(case: Situation) -> Decision:
+    """The first line that applies decides."""
+    status, untimely = _status(case), _untimely(case)
+    replaces = case.in_force is not None or case.entry.token is not None
+    if case.is_test:
+        return Decision(Fate.TESTED, status)
+    if untimely:
+        return Decision(Fate.REFUSED, status, untimely.code, untimely)
+    if not case.review.accepted:
+        return Decision(
+            Fate.REFUSED, Status.CHECKLOG, "late-faults" if case.is_late or case.edition.frozen else "faults"
+        )
+    if case.overtaken:
+        return Decision(Fate.HELD, status, "older")
+    if case.by_organizer:
+        return Decision(Fate.FILED, status)
+    if case.edition.frozen:
+        return Decision(Fate.HELD, status, "frozen")
+    if replaces and case.is_late:
+        return Decision(Fate.HELD, status, "after-deadline")
+    if replaces and not (case.has_token or case.from_tied_address):
+        return Decision(Fate.HELD, status, "unproven")
+    if case.is_late and case.is_correction and not _by_the_same_hand(case):
+        return Decision(Fate.HELD, status, "other-hand")
+    return Decision(Fate.FILED, status)
+
+
+def _status(case: Situation) -> Status:
+    if case.review.checklog:
+        return Status.CHECKLOG
+    if not case.is_late or case.is_correction:
+        return Status.ACCEPTED
+    # A log that is refused as late competes if an organizer admits it.
+    return {"listed": Status.LATE, "checklog": Status.CHECKLOG, "refused": Status.ACCEPTED}[case.rules.intake.late]
+
+
+def _untimely(case: Situation) -> Finding | None:
+    rules, deadline = case.rules, deadline_for(case.entry, case.rules).isoformat()
+    over = (
+        case.is_late and case.received > rules.dates.official and (case.edition.official or not case.edition.opened)
+    )
+    if case.received < rules.dates.start:
+        return error("too-early", start=rules.dates.start.isoformat())
+    if case.is_late and rules.year < case.latest_year:
+        return error("other-year", logged=str(rules.year), year=str(case.latest_year))
+    if over:
+        return error("closed", deadline=deadline)
+    if case.edition.frozen and case.in_force and not case.by_organizer:
+        return error("frozen", receipt=case.in_force.id)
+    if not case.is_late or (case.is_correction and not case.edition.frozen):
+        return None
+    if rules.intake.late != "listed" and case.in_force:
+        return error("late-replacement", deadline=deadline, receipt=case.in_force.id)
+    return error("late", deadline=deadline) if rules.intake.late == "refused" else None
+
+
+def _by_the_same_hand(case: Situation) -> bool:
+    return any(set(case.addresses) & set(version.addresses) for version in case.refused_in_time)

@@ -1,0 +1,280 @@
+"""What an entrant can ask for with their token, by mail or on their own page. Each gets an answer, yes or why not."""
+
+import re
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+from intake.filing import answers
+from intake.filing.answers import Reader
+from intake.filing.entering import put_in_force, real_version, undo
+from intake.filing.tokens import TOKEN
+from intake.presenting.languages import language_named
+from intake.sending.post import MailKind, Post, Topic
+from intake.store import cases, entries, events, versions
+from intake.store.cases import Matter
+from intake.store.entries import Entry
+from intake.store.versions import Fate, Version
+from intake.timetable import Timetable, deadline_for
+from scoring.entries.entry import Status
+from scoring.text import folded
+
+_SPELLINGS = {
+    "status": "STATUS SITUACAO ESTADO",
+    "confirm": "CONFIRM CONFIRMAR CONFIRMO",
+    "undo": "UNDO DESFAZER DESHACER",
+    "extension": "EXTENSION EXTEND PRORROGACAO PRORROGA",
+    "withdraw": "WITHDRAW RETIRAR",
+    "appeal": "APPEAL RECURSO APELACION APELAR",
+    "language": "LANGUAGE IDIOMA",
+}
+# These change the entry at once, so a sentence that merely begins with the word must not count.
+_ALONE_ON_THEIR_LINE = ("confirm", "undo", "withdraw")
+_LONGEST_CASE = 20_000
+# The owner may settle a log held for these causes; the others wait for an organizer.
+OWNERS_CAUSES = ("unproven", "after-deadline")
+
+
+@dataclass(frozen=True)
+class Request:
+    post: Post
+    timetable: Timetable
+    entry: Entry
+    name: str
+    text: str
+    at: datetime
+    actor: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    granted: bool
+    code: str
+    params: dict[str, Any] = field(default_factory=dict)
+
+
+def read_request(subject: str, words: str, call: str) -> tuple[str, str] | None:
+    """The request on the first line that the sender wrote, or in the subject, and the text that goes with it."""
+    first, _, rest = TOKEN.sub("", words).strip().partition("\n")
+    for line, more in ((first, rest), (TOKEN.sub("", subject), f"{first}\n{rest}")):
+        word, remark = [*re.split(r"[\s:,.!]+", line.strip(" *\"'"), maxsplit=1), ""][:2]
+        name = next((name for name, spellings in _SPELLINGS.items() if folded(word) in spellings.split()), None)
+        if name in _ALONE_ON_THEIR_LINE:
+            number = remark.upper().replace(call, "").strip(" #.")
+            if name and (not number or number.isdecimal()):
+                return name, number
+        elif name:
+            return name, f"{remark}\n{more}".strip()
+    return None
+
+
+async def grant(request: Request) -> Answer:
+    answer = await REQUESTS[request.name](request)
+    if answer.granted and request.name != "status":
+        entry = request.entry
+        about = {
+            "contest": entry.contest,
+            "year": entry.year,
+            "call": entry.call,
+            "details": {"action": request.name},
+        }
+        reason = request.text[:500]
+        await events.record(
+            request.post.session, events.Kind.ACTION_TAKEN, request.at, actor=request.actor, reason=reason, **about
+        )
+    return answer
+
+
+async def held_for_owner(request: Request) -> list[Version]:
+    entry = request.entry
+    history = await versions.of_call(request.post.session, entry.contest, entry.year, entry.call)
+    return [version for version in history if version.outcome == Fate.HELD and version.cause in OWNERS_CAUSES]
+
+
+async def _status(request: Request) -> Answer:
+    return Answer(True, "status")
+
+
+async def _confirm(request: Request) -> Answer:
+    post, held = request.post, await held_for_owner(request)
+    chosen = [version for version in held if request.text in ("", str(version.id))]
+    if request.timetable.edition.frozen:
+        return Answer(False, "frozen")
+    if len(chosen) != 1:
+        return Answer(
+            False, "which-held" if held else "nothing-held", {"receipts": [version.id for version in held]}
+        )
+    await enter_with_receipt(post, request.entry, chosen[0])
+    return Answer(True, "confirmed", {"receipt": chosen[0].id})
+
+
+async def enter_with_receipt(post: Post, entry: Entry, version: Version) -> None:
+    """Puts a version that has waited in force, and sends the receipt that it did not get then."""
+    session, earlier = post.session, await real_version(post.session, entry)
+    entry = await put_in_force(post.office, session, entry, version)
+    filed, review = await versions.get(session, version.id), await versions.review_of(session, version)
+    assert filed is not None
+    # The error that it was refused for is settled now.
+    review = replace(review, findings=[finding for finding in review.findings if finding.code != version.cause])
+    asker = (
+        Reader(version.sender, Topic.REPLY if version.proven else Topic.COPY, version.proven)
+        if version.sender
+        else None
+    )
+    await answers.answer(post, entry, filed, review, earlier, asker)
+
+
+async def _undo(request: Request) -> Answer:
+    session, entry = request.post.session, request.entry
+    held = [version for version in await held_for_owner(request) if request.text == str(version.id)]
+    if held:
+        await versions.change(session, held[0].id, outcome=Fate.DROPPED, cause="rejected")
+        return Answer(True, "rejected", {"receipt": held[0].id})
+    version = await real_version(session, entry)
+    earlier = await versions.get(session, version.replaces) if version else None
+    if request.timetable.edition.frozen:
+        return Answer(False, "frozen")
+    if (
+        version is None
+        or earlier is None
+        or earlier.outcome != Fate.FILED
+        or request.text not in ("", str(version.id))
+    ):
+        return Answer(False, "nothing-to-undo")
+    await undo(request.post.office, session, entry, version, earlier)
+    return Answer(True, "undone", {"receipt": version.id, "earlier": earlier.id})
+
+
+async def _extension(request: Request) -> Answer:
+    """CQ WW XI.2: it must give a reason and come before the deadline."""
+    rules = request.timetable.rules
+    deadline = deadline_for(request.entry, rules)
+    if not rules.calendar.extensions:
+        return Answer(False, "no-extensions")
+    if request.at > deadline:
+        return Answer(False, "extension-too-late", {"deadline": deadline})
+    return await _open_case(request, Matter.EXTENSION)
+
+
+async def _withdraw(request: Request) -> Answer:
+    timetable, entry = request.timetable, request.entry
+    if entry.standing in (Status.WITHDRAWN, Status.DISQUALIFIED):
+        return Answer(False, "cannot-withdraw", {"status": entry.standing})
+    waits_for_provisional = (
+        timetable.rules.calendar.withdrawal_from == "provisional" and not timetable.edition.provisional
+    )
+    if request.at > timetable.withdrawals_close and not waits_for_provisional:
+        return Answer(False, "withdrawal-too-late", {"closed": timetable.withdrawals_close})
+    await entries.change(request.post.session, entry, standing=Status.WITHDRAWN)
+    if timetable.edition.official:
+        await request.post.tell_organizers(MailKind.NOTICE, "case", topic=Topic.ALERT, matter="withdrawal", text="")
+    return Answer(True, "withdrawn", {"noted": timetable.rules.results.note_withdrawals})
+
+
+async def _appeal(request: Request) -> Answer:
+    timetable, own_window = request.timetable, request.entry.appeal_until
+    ends = [end for end in (own_window, timetable.edition.provisional and timetable.appeals_close) if end]
+    if not ends or (request.at > max(ends) and not timetable.edition.provisional):
+        return Answer(False, "appeal-too-early", {"provisional": timetable.provisional})
+    if request.at > max(ends):
+        return Answer(False, "appeal-too-late", {"closed": max(ends)})
+    return await _open_case(request, Matter.APPEAL)
+
+
+async def _open_case(request: Request, matter: Matter) -> Answer:
+    post, entry, text = request.post, request.entry, request.text.strip()[:_LONGEST_CASE]
+    if not text:
+        return Answer(False, "reason-needed")
+    same = [
+        case
+        for case in await cases.still_open(post.session, entry.contest, entry.year, entry.call)
+        if case.kind == matter
+    ]
+    if same:
+        await cases.change(post.session, same[0], text=f"{same[0].text}\n\n{text}"[:_LONGEST_CASE])
+    else:
+        await cases.add(
+            post.session,
+            contest=entry.contest,
+            year=entry.year,
+            call=entry.call,
+            kind=matter,
+            opened=request.at,
+            text=text,
+        )
+        await post.tell_organizers(MailKind.NOTICE, "case", matter=matter, text=text)
+    return Answer(True, f"{matter}-passed-on")
+
+
+async def _reply(request: Request) -> Answer:
+    """An answer to the committee's request for information or audio."""
+    post, entry = request.post, request.entry
+    open_cases = await cases.still_open(post.session, entry.contest, entry.year, entry.call)
+    asked = [case for case in open_cases if case.due]
+    if not asked or not request.text.strip():
+        return Answer(False, "not-understood")
+    await cases.change(post.session, asked[0], answer=request.text[:_LONGEST_CASE], closed=request.at)
+    await post.tell_organizers(MailKind.NOTICE, "case", matter="reply", text=request.text[:_LONGEST_CASE])
+    return Answer(True, "reply-passed-on")
+
+
+async def _language(request: Request) -> Answer:
+    language = language_named(request.text)
+    if language is None:
+        return Answer(False, "which-language")
+    await entries.change(request.post.session, request.entry, language=language)
+    return Answer(True, "language-set")
+
+
+async def _confirm_address(request: Request) -> Answer:
+    """Following the link in a web upload's receipt shows that the address is the entrant's."""
+    post, entry = request.post, request.entry
+    version = await real_version(post.session, entry)
+    if version and not entry.confirmed:
+        entry = await entries.change(post.session, entry, confirmed=True)
+        # With two tied addresses there is no telling whose link it was, so neither gets the uploader's text.
+        if len(entry.tied) == 1:
+            review = await versions.review_of(post.session, version)
+            await answers.tell(post, entry, version, review, None, Reader(entry.tied[0], Topic.REPLY, trusted=True))
+    return Answer(True, "address-confirmed")
+
+
+REQUESTS: dict[str, Callable[[Request], Awaitable[Answer]]] = {
+    "status": _status,
+    "confirm": _confirm,
+    "undo": _undo,
+    "extension": _extension,
+    "withdraw": _withdraw,
+    "appeal": _appeal,
+    "reply": _reply,
+    "language": _language,
+    "confirm-address": _confirm_address,
+}
+
+
+async def tell_outcome(request: Request, answer: Answer, asker: Reader | None) -> None:
+    """Answers whoever asked. Of a withdrawal or an undo the owner hears too."""
+    post = request.post
+    entry = await entries.get(post.session, request.entry.contest, request.entry.year, request.entry.call)
+    listed = await entries.listing_of(post.session, entry.contest, entry.year, entry.call)
+    readers = {asker.address: asker} if asker else {}
+    for address in entry.tied if answer.code in ("withdrawn", "undone") else ():
+        readers.setdefault(address, Reader(address, Topic.REPLACED))
+    for reader in readers.values():
+        letter = post.write(
+            listed.language if listed else entry.language or post.office.settings.language,
+            "answer",
+            outcome=answer,
+            listed=listed,
+            held=await held_for_owner(request),
+            timetable=request.timetable,
+            deadline=deadline_for(entry, request.timetable.rules),
+            token=entry.token if reader.address in entry.tied else None,
+        )
+        await post.send(
+            MailKind.NOTICE,
+            reader.address,
+            replace(letter, references=list(reader.references), is_reply=True),
+            reader.topic,
+        )

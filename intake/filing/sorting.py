@@ -1,0 +1,150 @@
+"""The handler for MessageReceived: sorts each message into bounce, request, logs or question, and acts on it."""
+
+import logging
+from dataclasses import replace
+
+from intake.filing.answers import Reader
+from intake.filing.examining import Examination, examine_all, reader_language
+from intake.filing.logs import file_log
+from intake.filing.requests import Request, grant, read_request, tell_outcome
+from intake.filing.tokens import TOKEN
+from intake.office import Office
+from intake.receiving.automatic import Author
+from intake.sending.post import MailKind, Post, Topic
+from intake.store import cases, entries, events, messages, outbox
+from intake.store.database import Session
+from intake.store.entries import Entry
+from intake.store.events import Event
+from intake.store.messages import Channel, Message, Outcome
+from intake.timetable import timetable_of
+from scoring.findings import quote
+
+log = logging.getLogger(__name__)
+
+_BATCH_BYTES = 4 << 20
+_LONGEST_SUMMARY = 600
+
+
+async def read_messages(office: Office, batch: list[Event]) -> None:
+    """Takes as many as fit in one pass; the others stay in the queue."""
+    event_of = {event.details["message"]: event for event in batch}
+    async with office.database.reading() as session:
+        unread = await messages.with_bytes(session, list(event_of), _BATCH_BYTES)
+    examinations = await office.workers.mail.run(examine_all, office.home, unread)
+    async with office.database.transaction() as session:
+        for (message, _), examination in zip(unread, examinations, strict=True):
+            outcome, to_report = await _sort(office, session, message, examination)
+            said = TOKEN.sub(
+                "[token]", " ".join(f"{quote(examination.subject)} | {examination.words}".split()).strip(" |")
+            )
+            summary = said[:_LONGEST_SUMMARY] if to_report else ""
+            await messages.change(session, message.id, outcome=outcome, to_report=to_report, summary=summary)
+            await events.finish(session, event_of[message.id])
+
+
+async def _sort(
+    office: Office, session: Session, message: Message, examination: Examination
+) -> tuple[Outcome, bool]:
+    """What the message was, and whether the organizers should hear of it."""
+    if examination.author in (Author.BOUNCE, Author.ROBOT):
+        returned = await _note_bounce(office, session, examination)
+        log.info("Message %d is automatic mail, and gets no answer", message.id)
+        # A web form that mails logs looks automatic too, and its logs must not vanish.
+        return Outcome.AUTOMATIC, examination.quotes_a_log and examination.author is Author.ROBOT and not returned
+    owner = await _owner(office, session, examination) if message.channel == Channel.MAIL else None
+    sends_a_log = any(submission.contest and not submission.quoted for submission in examination.submissions)
+    if owner and not sends_a_log:
+        asked = read_request(examination.subject, examination.words, owner.call)
+        awaited = any(case.due for case in await cases.still_open(session, owner.contest, owner.year, owner.call))
+        if asked or awaited or not examination.submissions:
+            understood = await _serve(office, session, message, examination, owner, asked)
+            return (Outcome.REQUEST, False) if understood else (Outcome.QUESTION, True)
+    if examination.submissions:
+        filed = [
+            await file_log(office, session, message, examination, submission)
+            for submission in examination.submissions
+        ]
+        # No deadline report would show a file that belongs to no edition, or a log held after they have ended.
+        return Outcome.LOGS, any(not version.contest or version.cause == "frozen" for version in filed)
+    await _help(office, session, message, examination)
+    return Outcome.QUESTION, True
+
+
+async def _note_bounce(office: Office, session: Session, examination: Examination) -> bool:
+    # A returned reply names the earlier mail of its thread too; the newest is the one that failed.
+    for mail in (await outbox.with_message_ids(session, examination.bounced))[:1] if examination.bounced else ():
+        reason = quote(examination.words or examination.subject)
+        to_report = mail.recipient not in office.settings.organizers
+        await outbox.change(session, mail, state=outbox.State.BOUNCED, error=reason or "?", to_report=to_report)
+        return True
+    return False
+
+
+async def _owner(office: Office, session: Session, examination: Examination) -> Entry | None:
+    for token in examination.tokens:
+        entry = await entries.with_token(session, token)
+        if entry and entry.contest in office.home.contests:
+            return entry
+    return None
+
+
+def _asker(examination: Examination) -> Reader | None:
+    if examination.author is Author.LIST or not examination.sender:
+        return None
+    return Reader(examination.sender, Topic.REPLY, trusted=True, references=tuple(examination.references))
+
+
+async def _serve(
+    office: Office,
+    session: Session,
+    message: Message,
+    examination: Examination,
+    owner: Entry,
+    asked: tuple[str, str] | None,
+) -> bool:
+    rules = office.home.rules(owner.contest, owner.year)
+    attached = ", ".join(submission.file.name for submission in examination.submissions)
+    name, text = asked or ("reply", TOKEN.sub("", examination.words))
+    if attached and name in ("reply", "appeal"):
+        text += f"\n\n[{attached}: logrobot message {message.id}]"
+    timetable = await timetable_of(office, session, rules)
+    request = Request(
+        Post(office, session, rules, owner.call), timetable, owner, name, text, message.received, examination.sender
+    )
+    answer = await grant(request)
+    # Mail through a group alias is answered at the entry's own address.
+    await tell_outcome(request, answer, _asker(examination) or Reader(owner.contact, Topic.COPY))
+    log.info("Message %d: %s asks for %s: %s", message.id, owner.call, name, answer.code)
+    return answer.code != "not-understood"
+
+
+async def _help(office: Office, session: Session, message: Message, examination: Examination) -> None:
+    log.info("Message %d holds no log", message.id)
+    if asker := _asker(examination):
+        addressed = [
+            office.home.latest(contest, message.received)
+            for contest in office.settings.contests_at(message.recipient)
+        ]
+        rules = max(addressed, key=lambda rules: rules.dates.start)
+        post = Post(office, session, rules)
+        wanted = read_request(examination.subject, examination.words, "")
+        letter = post.write(
+            reader_language(office.home, examination), "help", lacks_token=bool(wanted or examination.tokens)
+        )
+        await post.send(
+            MailKind.NOTICE,
+            asker.address,
+            replace(letter, references=list(asker.references), is_reply=True),
+            Topic.HELP,
+        )
+
+
+async def set_aside(office: Office, session: Session, event: Event, fault: str) -> None:
+    """The message stays whole, with its arrival time, until an organizer replays it."""
+    message = await messages.get(session, event.details["message"])
+    assert message is not None
+    await messages.change(session, message.id, outcome=Outcome.SET_ASIDE, summary=fault)
+    await events.finish(session, event, fault)
+    await Post(office, session).tell_organizers(
+        MailKind.ALERT, "set-aside", topic=Topic.ALERT, message=message, fault=fault
+    )

@@ -1,0 +1,75 @@
+"""Which handler each event has, and what happens when it fails.
+
+A handler commits its effects together with the event's "done" mark. If the database itself fails,
+the event simply stays in the queue.
+"""
+
+import logging
+import sqlite3
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+
+from intake.filing import sorting
+from intake.office import Office
+from intake.season import calendar, publishing, reporting
+from intake.store import events
+from intake.store.database import Session
+from intake.store.events import Event, Kind
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Handler:
+    lane: str
+    """Lanes run side by side, so that an adjudication keeps no receipt waiting. Within one, events run in order."""
+    handle: Callable[[Office, list[Event]], Awaitable[None]]
+    on_failure: Callable[[Office, Session, Event, str], Awaitable[None]]
+    batch: int = 1
+
+
+HANDLERS = {
+    Kind.MESSAGE_RECEIVED: Handler("mail", sorting.read_messages, sorting.set_aside, batch=25),
+    Kind.MILESTONE_DUE: Handler("season", calendar.run_milestone, calendar.retry_later),
+    Kind.RESULTS_PUBLISHED: Handler("season", publishing.mail_results, calendar.retry_later),
+    Kind.ANSWER_DUE: Handler("season", reporting.report_silence, calendar.retry_later),
+}
+LANES = tuple(dict.fromkeys(handler.lane for handler in HANDLERS.values()))
+_STORAGE_FAULTS = (
+    "SQLITE_BUSY",
+    "SQLITE_LOCKED",
+    "SQLITE_FULL",
+    "SQLITE_IOERR",
+    "SQLITE_READONLY",
+    "SQLITE_CANTOPEN",
+)
+
+
+async def handle_next(office: Office, lane: str) -> bool:
+    """Tells whether there was anything to do."""
+    handlers = {kind: handler for kind, handler in HANDLERS.items() if handler.lane == lane}
+    async with office.database.reading() as session:
+        due = await events.due(
+            session, handlers, office.clock.now(), max(handler.batch for handler in handlers.values())
+        )
+    if due:
+        await _handle(office, handlers[due[0].kind], [event for event in due if event.kind == due[0].kind])
+    return bool(due)
+
+
+async def _handle(office: Office, handler: Handler, batch: list[Event]) -> None:
+    try:
+        await handler.handle(office, batch)
+    except Exception as fault:
+        if isinstance(fault, sqlite3.Error) and getattr(fault, "sqlite_errorname", "").startswith(_STORAGE_FAULTS):
+            raise
+        if len(batch) > 1:
+            # One of them is at fault; the rest must flow on.
+            for event in batch:
+                await _handle(office, handler, [event])
+            return
+        log.exception("Event %d (%s) failed", batch[0].id, batch[0].kind)
+        async with office.database.transaction() as session:
+            await handler.on_failure(
+                office, session, batch[0], " ".join(f"{type(fault).__name__}: {fault}".split())[:500]
+            )

@@ -1,0 +1,30 @@
+"""What is stalled, for /healthz."""
+
+from datetime import datetime, timedelta
+
+from intake.office import Office
+from intake.sending.courier import OUTAGE
+from intake.store import access, events
+from intake.store.events import Kind
+
+_PATIENCE = timedelta(minutes=10)
+
+
+async def problems(office: Office, mailbox_failing_since: datetime | None = None) -> list[str]:
+    """In words that give nothing away, since anybody may ask."""
+    long_ago = office.clock.now() - _PATIENCE
+    async with office.database.reading() as session:
+        unread = await events.due(session, [Kind.MESSAGE_RECEIVED], office.clock.now(), 1)
+        jobs = [
+            event
+            for kind in (Kind.MILESTONE_DUE, Kind.RESULTS_PUBLISHED)
+            for event in await events.pending(session, kind)
+        ]
+        outage = await access.recall(session, OUTAGE)
+    found = {
+        "the queue of incoming mail is stalled": any(event.at < long_ago for event in unread),
+        "a scheduled job keeps failing": any(event.attempts for event in jobs),
+        "the outbox is stalled": bool(outage) and datetime.fromisoformat(str(outage).partition(" ")[0]) < long_ago,
+        "the mailbox cannot be read": mailbox_failing_since is not None and mailbox_failing_since < long_ago,
+    }
+    return [problem for problem, holds in found.items() if holds]

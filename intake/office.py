@@ -1,0 +1,48 @@
+"""What every job works with: the home folder, the database, the clock and the workers."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+
+from intake.clock import Clock
+from intake.home import Home
+from intake.presenting.words import Words, words_in
+from intake.settings import Settings
+from intake.store import access
+from intake.store.database import Database, open_database
+from intake.workers import Workers
+
+CLOCK_OFFSET = "clock-offset"
+
+
+@dataclass(frozen=True)
+class Office:
+    home: Home
+    database: Database
+    clock: Clock
+    workers: Workers
+
+    @property
+    def settings(self) -> Settings:
+        return self.home.settings
+
+    def words(self, language: str | None = None) -> Words:
+        """In the organizers' language unless another is named."""
+        return words_in(language or self.settings.language, self.home.path)
+
+
+@asynccontextmanager
+async def open_office(
+    home: Home, clock: Clock | None = None, workers: Workers | None = None
+) -> AsyncIterator[Office]:
+    """Without a clock it follows that of the last `serve`, so that commands take part in a rehearsal."""
+    own_workers = Workers()
+    async with open_database(home.database) as database:
+        if clock is None:
+            async with database.reading() as session:
+                clock = Clock(timedelta(seconds=float(await access.recall(session, CLOCK_OFFSET) or 0)))
+        try:
+            yield Office(home, database, clock, workers or own_workers)
+        finally:
+            own_workers.stop()

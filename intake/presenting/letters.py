@@ -1,0 +1,51 @@
+"""Letters. A template under mail/ says what a letter holds, once; two layouts set it as plain text and as HTML."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from intake.presenting.words import Words
+from intake.settings import Look
+
+_BLOCKS = ("headline", "say", "heading", "facts", "table", "bullets", "quotation", "sample", "button")
+_LONGEST_SUBJECT = 200
+
+
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    media_type: str
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Letter:
+    subject: str
+    text: str
+    html: str
+    language: str
+    sender_name: str
+    attachments: list[Attachment] = field(default_factory=list)
+    references: list[str] = field(default_factory=list)
+    """The Message-IDs of the thread that it answers, that of the message itself last."""
+    is_reply: bool = False
+
+
+def write_letter(words: Words, template: str, sender_name: str, look: Look, /, **values: Any) -> Letter:
+    blocks: list[tuple[str, tuple[Any, ...]]] = []
+    subjects: list[str] = []
+
+    def adder(kind: str) -> Callable[..., str]:
+        def add(*content: Any) -> str:
+            blocks.append((kind, content))
+            return ""
+
+        return add
+
+    words.render(
+        f"mail/{template}.j2", subject=subjects.append, **{kind: adder(kind) for kind in _BLOCKS}, **values
+    )
+    subject = " ".join(subjects[-1].split())[:_LONGEST_SUBJECT]
+    page = {"blocks": blocks, "title": subject, "sender_name": sender_name, "look": look}
+    text, html = words.render("mail/layout.j2", **page), words.render("mail/layout.html", **page)
+    return Letter(subject, text, html, words.language, sender_name)

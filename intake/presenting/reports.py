@@ -1,0 +1,45 @@
+"""The log-check report and the stand-alone results page."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from intake.presenting.languages import language_named, language_of_country
+from intake.presenting.tables import overlay_standings
+from intake.presenting.words import Words
+from intake.settings import Look
+from scoring.entries.entry import Entry, Status
+from scoring.results.adjudication import Adjudication
+from scoring.results.log_check import LogCheck
+from scoring.results.standings import Result, Standing
+from scoring.rules.model import Rules
+
+Group = tuple[str | None, list[tuple[Result, Standing]]]
+
+
+def language_of(entry: Entry) -> str:
+    return language_named(entry.header.get("X-LANGUAGE")) or language_of_country(
+        entry.place.prefix if entry.place else ""
+    )
+
+
+def report_text(check: LogCheck, rules: Rules, words: Words) -> str:
+    return words.render("reports/log-check.j2", check=check, rules=rules)
+
+
+def in_groups(pairs: Iterable[tuple[Result, Standing]]) -> list[Group]:
+    """One group for each category, and one without a name for the disqualified."""
+    grouped = groupby(pairs, lambda pair: None if pair[0].status == Status.DISQUALIFIED else pair[1].name)
+    return [(name, list(members)) for name, members in grouped]
+
+
+def results_page(adjudication: Adjudication, words: Words) -> str:
+    results = adjudication.results
+    return words.render(
+        "reports/results.html",
+        rules=adjudication.judgement.field.rules,
+        look=Look(),
+        categories=in_groups((result, result.category) for result in results),
+        overlays=in_groups(overlay_standings(results)),
+        winners=[result for result in results if result.honours],
+        summary=adjudication,
+    )

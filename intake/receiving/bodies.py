@@ -1,0 +1,113 @@
+"""The text of a message's body: undoing what mail programs do to it, and finding logs in it."""
+
+import html
+import re
+from collections.abc import Iterator
+
+from scoring.cabrillo.sheet import KNOWN_TAGS, tag_and_value
+from scoring.text import split_lines
+
+_LEAD = r"^[> \t\u00a0\ufeff]{0,40}"
+_START = re.compile(_LEAD + r"START[-_ ]OF[-_ ]LOG", re.I | re.M)
+_END = re.compile(_LEAD + r"END[-_ ]OF[-_ ]LOG.*\n?", re.I | re.M)
+_CALLSIGN = re.compile(_LEAD + r"CALLSIGN[ \t\u00a0]{0,20}:", re.I | re.M)
+_QSO = re.compile(_LEAD + r"QSO[ \t\u00a0]{0,20}:.*\n?", re.I | re.M)
+_LOG_LINE = r"[> \t]{0,40}(?:[A-Z][A-Z0-9-]{2,30}[ \t]?:|(?i:qso:))"
+_SOFT_BREAK = re.compile(rf"(?<= )\n(?!{_LOG_LINE}|\n)>* ?")
+_SOURCE_BREAK = re.compile(rf"\n(?!{_LOG_LINE})")
+_HIDDEN = re.compile(r"<(style|script|head|title)\b", re.I)
+_BLOCK = re.compile(r"<(?:br|/?(?:p|div|tr|li|pre|h[1-6]|blockquote))\b[^<>]*>", re.I)
+_CELL = re.compile(r"</t[dh]>", re.I)
+_MARKUP = re.compile(r"<[a-zA-Z/!?][^<>]*>")
+_QUOTE_BEGINS = re.compile(
+    r"^(?:>|-- ?$|-{3,} ?\w|_{10,}|(?:From|De|Von):\s.*@"
+    r"|(?:On|Em|El)\b.{0,200}(?:\n.{0,200})?(?:wrote|escreveu|escribió):)",
+    re.M,
+)
+_CLOUD = re.compile(
+    r"https?://[\w.-]{0,60}(?:drive\.google|docs\.google|dropbox|1drv\.ms|onedrive|sharepoint|"
+    r"icloud|wetransfer|we\.tl|mega\.nz|disk\.yandex|cloud\.mail)",
+    re.I,
+)
+
+
+def unflowed(text: str, delete_space: bool) -> str:
+    """RFC 3676. Loggers pad their lines with spaces, so a break before a Cabrillo tag is never soft."""
+    marked = _SOFT_BREAK.sub("\0", text)
+    return marked.replace(" \0" if delete_space else "\0", "")
+
+
+def html_as_text(markup: str) -> str:
+    # Patterns, since html.parser takes quadratic time on some broken markup.
+    visible, position, lowered = [], 0, markup.translate(_ASCII_LOWER)
+    while hidden := _HIDDEN.search(markup, position):
+        end = lowered.find(f"</{hidden[1].lower()}", hidden.end())
+        if end < 0:
+            break
+        visible.append(markup[position : hidden.start()])
+        position = end
+    markup = "".join([*visible, markup[position:]])
+    if "<pre" not in lowered and _BLOCK.search(markup):
+        markup = _SOURCE_BREAK.sub(" ", markup)
+    text = _MARKUP.sub("", _CELL.sub(" ", _BLOCK.sub("\n", markup)))
+    text = html.unescape(re.sub(r"&#[xX]?[0-9a-fA-F]{9,}", "", text)).replace("\u00a0", " ")
+    return "\n".join(line for line in map(str.strip, text.split("\n")) if line)
+
+
+_ASCII_LOWER = {code: code + 32 for code in range(ord("A"), ord("Z") + 1)}
+
+
+def own_words(text: str) -> str:
+    """What the sender wrote, without what a reply quotes and without the signature."""
+    text = text[:20_000].lstrip()
+    quote = _QUOTE_BEGINS.search(text)
+    if quote and quote.start() == 0:
+        # Some people answer below the quotation.
+        lines = text[quote.end() :].split("\n")[1:]
+        return "\n".join(line for line in lines if not line.startswith(">")).strip()
+    return text[: quote.start() if quote else None].strip()
+
+
+def links_to_cloud(text: str) -> bool:
+    return _CLOUD.search(text) is not None
+
+
+def is_log(text: str, attached: bool) -> bool:
+    """A body needs more proof than a file, since it may quote the sample lines of a refusal."""
+    qsos = sum(1 for _ in zip(range(3), _QSO.finditer(text), strict=False))
+    start = bool(_START.search(text))
+    if attached:
+        return start or qsos > 0
+    call, end = bool(_CALLSIGN.search(text)), bool(_END.search(text))
+    return qsos == 3 or (start and end) or (call and qsos > 0 and (start or end))
+
+
+def has_header(text: str) -> bool:
+    return bool(_START.search(text) or _CALLSIGN.search(text))
+
+
+def separate_logs(text: str, trim: bool) -> Iterator[str]:
+    """Each log in a text. With `trim`, the letter around it is left out, so that line 1 is the log's first."""
+    starts = [0]
+    previous = 0
+    for start in _START.finditer(text):
+        if not _START.match(text, starts[-1]) and len(starts) == 1 and previous == 0:
+            starts[0] = _header_begins(text, start.start()) if trim else 0
+        elif _QSO.search(text, previous, start.start()):
+            starts.append(start.start())
+        previous = start.end()
+    for first, last in zip(starts, [*starts[1:], len(text)], strict=True):
+        end = _END.search(text, first, last)
+        yield text[first : end.end() if trim and end and not _QSO.search(text, end.end(), last) else last]
+
+
+def _header_begins(text: str, start: int) -> int:
+    for line in reversed(split_lines(text[max(start - 5000, 0) : start])[:-1]):
+        if line.strip() and tag_and_value(line)[0] not in KNOWN_TAGS:
+            break
+        start -= len(line) + 1
+    return start + len(text[start : start + 5000]) - len(text[start : start + 5000].lstrip("\n"))
+
+
+def is_quoted(log: str) -> bool:
+    return log.lstrip().startswith(">")

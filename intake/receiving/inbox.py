@@ -1,0 +1,68 @@
+"""The one door into the store for every way in.
+
+`accept` returns only once the message is on disk. Messages that arrive together share a commit.
+If the commit fails, each of them raises, and the sender is told to try again.
+"""
+
+import asyncio
+import hashlib
+import re
+from datetime import datetime
+
+from intake.office import Office
+from intake.store import messages
+from intake.store.messages import Channel, Delivery
+
+LARGEST_MESSAGE = 25 * 1024 * 1024
+
+_END_OF_HEADER = re.compile(rb"\r?\n\r?\n")
+_OWN_HEADERS = re.compile(rb"^(message-id|date|subject|from):.*(?:\n[ \t].*)*", re.IGNORECASE | re.MULTILINE)
+
+
+def mail_delivery(raw: bytes, sender: str, recipient: str, received: datetime) -> Delivery:
+    """Its digest leaves out the headers that relays add, which differ from one attempt to the next."""
+    end = _END_OF_HEADER.search(raw, 0, 200_000)
+    body = end.end() if end else 0
+    own = list(_OWN_HEADERS.finditer(raw, 0, body))
+    digest = hashlib.sha256(b"\n".join(header[0] for header in own))
+    digest.update(memoryview(raw)[body:])
+    has_message_id = any(header[1].lower() == b"message-id" for header in own)
+    if not has_message_id:
+        digest.update(sender.encode(errors="replace"))
+    return Delivery(Channel.MAIL, received, sender, recipient, raw, digest.hexdigest(), has_message_id)
+
+
+class Inbox:
+    def __init__(self, office: Office) -> None:
+        self._office = office
+        self._waiting: list[tuple[Delivery, asyncio.Future[int]]] = []
+        self._writer: asyncio.Task[None] | None = None
+
+    async def accept(self, delivery: Delivery) -> int:
+        stored: asyncio.Future[int] = asyncio.get_running_loop().create_future()
+        self._waiting.append((delivery, stored))
+        # A task of its own, since a client that hangs up cancels the coroutine that serves it.
+        if self._writer is None or self._writer.done():
+            self._writer = asyncio.create_task(self._write())
+        return await stored
+
+    async def drain(self) -> None:
+        if self._writer:
+            await self._writer
+
+    async def _write(self) -> None:
+        while self._waiting:
+            batch, self._waiting = self._waiting, []
+            try:
+                async with self._office.database.transaction() as session:
+                    numbers = [
+                        await messages.add(session, delivery, self._office.clock.now()) for delivery, _ in batch
+                    ]
+            except Exception as fault:
+                for _, stored in batch:
+                    if not stored.done():
+                        stored.set_exception(fault)
+            else:
+                for (_, stored), number in zip(batch, numbers, strict=True):
+                    if not stored.done():
+                        stored.set_result(number)

@@ -1,0 +1,205 @@
+"""The SMTP and LMTP listeners.
+
+250 means the message is on disk (RFC 5321 §6.1). Any failure before that answers 451, so the
+sender keeps the message and tries again. Other recipients are refused at RCPT: this is no relay.
+"""
+
+import asyncio
+import logging
+import os
+import re
+import ssl
+from collections import Counter
+from contextlib import suppress
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+from aiosmtpd.lmtp import LMTP
+from aiosmtpd.smtp import SMTP, Envelope, Session, syntax
+
+from intake.office import Office
+from intake.receiving.clients import HourlyLimit, client_key
+from intake.receiving.inbox import LARGEST_MESSAGE, Inbox, mail_delivery
+from intake.settings import Endpoint
+from scoring.errors import UserError
+
+log = logging.getLogger(__name__)
+
+_TRY_AGAIN = "451 4.3.0 The message could not be stored; please try again later"
+_TOO_LARGE = f"552 5.3.4 The message is larger than {LARGEST_MESSAGE >> 20} MB; send only the Cabrillo log"
+_END_OF_DATA = b"\r\n.\r\n"
+_MOST_RECIPIENTS = 100
+_IDLE_SECONDS = 300
+# Enough for the largest message on a slow link.
+_DATA_SECONDS = 3600
+_TOP_RECEIVED = re.compile(rb"^Received:.*(?:\n[ \t].*)*", re.IGNORECASE | re.MULTILINE)
+
+
+class Reception:
+    """The handler behind every connection of one listener."""
+
+    def __init__(self, office: Office, inbox: Inbox, trust_received: bool = False) -> None:
+        self.office, self.inbox, self.trust_received = office, inbox, trust_received
+        self.addresses = office.settings.addresses
+        self.messages = HourlyLimit(office.settings.limits.messages_per_client, office.clock)
+        self.connections: dict[Connection, str | None] = {}
+
+    def admits(self, client: str | None) -> bool:
+        limits, counts = self.office.settings.limits, Counter(self.connections.values())
+        others = len(self.connections) - counts[None]
+        return client is None or (others < limits.connections and counts[client] < limits.connections_per_client)
+
+    async def handle_RCPT(
+        self, server: SMTP, session: Session, envelope: Envelope, address: str, options: list[str]
+    ) -> str:
+        if address.lower() not in self.addresses:
+            return f"550 5.1.1 No such address here; logs go to {' or '.join(sorted(self.addresses))}"
+        if len(envelope.rcpt_tos) >= _MOST_RECIPIENTS:
+            return "452 4.5.3 Too many recipients"
+        if not envelope.rcpt_tos and not self.messages.allows(client_key(str(session.peer and session.peer[0]))):
+            return "450 4.7.1 Too many messages from your address; please try again later"
+        envelope.rcpt_tos.append(address.lower())
+        return "250 2.1.5 OK"
+
+    async def handle_exception(self, fault: Exception) -> str:
+        log.error("A mail session failed: %r", fault)
+        return _TRY_AGAIN
+
+    async def store(self, envelope: Envelope, raw: bytes) -> str:
+        now = self.office.clock.now()
+        received = min(now, _stamped(raw) or now) if self.trust_received else now
+        sender = "" if envelope.mail_from == "<>" else envelope.mail_from or ""
+        try:
+            number = await self.inbox.accept(mail_delivery(raw, sender, envelope.rcpt_tos[0], received))
+        except Exception as fault:
+            log.error("A message could not be stored, and its sender will retry: %s", fault)
+            return _TRY_AGAIN
+        return f"250 2.0.0 Stored as message {number}"
+
+
+def _stamped(raw: bytes) -> datetime | None:
+    """When the mail server in front took the message, which may have queued it while the robot was down."""
+    header = _TOP_RECEIVED.search(re.split(rb"\r?\n\r?\n", raw[:20_000], maxsplit=1)[0])
+    with suppress(ValueError, OverflowError):
+        if header:
+            moment = parsedate_to_datetime(header[0].rpartition(b";")[2].decode("ascii").strip())
+            return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return None
+
+
+class Connection(SMTP):
+    event_handler: Reception
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        # STARTTLS makes the connection a second time.
+        if self not in self.event_handler.connections:
+            client = client_key((transport.get_extra_info("peername") or ["?"])[0])
+            if self.event_handler.admits(client):
+                self.event_handler.connections[self] = client
+            else:
+                self.hang_up("421 4.7.0 Too many connections; please try again later")
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self.event_handler.connections.pop(self, None)
+        super().connection_lost(error)
+
+    def hang_up(self, reply: str) -> None:
+        transport: Any = self.transport
+        if transport:
+            transport.write(reply.encode() + b"\r\n")
+            transport.close()
+
+    def data_received(self, data: bytes) -> None:
+        # aiosmtpd restarts its timer only between commands, which would cut off a slow link.
+        if self.envelope and self.envelope.rcpt_tos:
+            self._reset_timeout()
+        super().data_received(data)
+
+    @syntax("RCPT TO: <address>")
+    async def smtp_RCPT(self, arg: str | None) -> None:
+        # Parameters such as NOTIFY= are ignored; aiosmtpd would refuse the recipient for them.
+        await super().smtp_RCPT(arg and re.sub(r">\s.*", ">", arg))
+
+    @syntax("DATA")
+    async def smtp_DATA(self, arg: str) -> None:
+        """Replaces aiosmtpd's, which refuses long lines and bare line feeds, and reads line by line."""
+        if not self.envelope or not self.envelope.rcpt_tos:
+            await self.push("503 5.5.1 Need RCPT first")
+            return
+        await self.push("354 End data with <CR><LF>.<CR><LF>")
+        try:
+            raw = await asyncio.wait_for(self._read_message(), _DATA_SECONDS)
+        except (TimeoutError, asyncio.IncompleteReadError):
+            self.hang_up("421 4.4.2 The message did not end")
+            return
+        reply = _TOO_LARGE if raw is None else await self.event_handler.store(self.envelope, raw)
+        # RFC 2033 §4.2: LMTP answers once for each recipient.
+        replies = len(self.envelope.rcpt_tos) if isinstance(self, LMTP) else 1
+        self._set_post_data_state()  # type: ignore[no-untyped-call]
+        for _ in range(replies):
+            await self.push(reply)
+
+    async def _read_message(self) -> bytes | None:
+        """None if it is too large, once it has been read to its end."""
+        # The DATA command's own line end may begin the end mark, so the first bytes are read singly.
+        data = bytearray(b"\r\n")
+        while (
+            len(data) < 100
+            and data.endswith((b"\r", b"\r\n", b"\r\n.", b"\r\n.\r"))
+            and not data.endswith(_END_OF_DATA)
+        ):
+            data += await self._reader.readexactly(1)
+        size, ended = 0, data.endswith(_END_OF_DATA)
+        while not ended:
+            try:
+                chunk, ended = await self._reader.readuntil(_END_OF_DATA), True
+            except asyncio.LimitOverrunError as overrun:
+                chunk = await self._reader.readexactly(overrun.consumed)
+            size += len(chunk)
+            if size <= LARGEST_MESSAGE:
+                data += chunk
+        # RFC 5321 §4.5.2: a line's leading dot was doubled.
+        return bytes(data[:-3].replace(b"\n..", b"\n.")[2:]) if size <= LARGEST_MESSAGE else None
+
+
+class LmtpConnection(Connection, LMTP):
+    pass
+
+
+class Listener:
+    def __init__(self, reception: Reception, protocol: type[Connection], tls: ssl.SSLContext | None = None) -> None:
+        self._reception, self._protocol, self._tls = reception, protocol, tls
+        self._server: asyncio.Server | None = None
+
+    async def start(self, endpoint: Endpoint) -> None:
+        def connect() -> Connection:
+            return self._protocol(
+                self._reception,
+                hostname=self._reception.office.settings.domain,
+                ident="ESMTP logrobot",
+                data_size_limit=LARGEST_MESSAGE,
+                enable_SMTPUTF8=True,
+                tls_context=self._tls,
+                timeout=_IDLE_SECONDS,
+            )
+
+        try:
+            self._server = await asyncio.get_running_loop().create_server(connect, *endpoint, backlog=512)
+        except OSError as fault:
+            raise cannot_listen(endpoint, fault) from None
+
+    async def stop(self) -> None:
+        if self._server:
+            self._server.close()
+        await self._reception.inbox.drain()
+        # Lets the messages just committed have their 250.
+        await asyncio.sleep(0)
+        for connection in list(self._reception.connections):
+            connection.hang_up("421 4.3.2 Shutting down; please try again later")
+
+
+def cannot_listen(endpoint: Endpoint, fault: OSError) -> UserError:
+    reason = os.strerror(fault.errno) if fault.errno and fault.errno > 0 else fault.strerror
+    return UserError(f"Cannot listen on {endpoint}: {reason}; change `listen` in robot.toml.")

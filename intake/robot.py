@@ -1,0 +1,183 @@
+"""The running robot: its listeners, its loops, and the scheduler that wakes them.
+
+Stopping at any moment is safe, since all that is under way is either committed or still in a queue.
+"""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
+
+from intake.clock import Clock
+from intake.credentials import server_tls
+from intake.filing.examining import warm_up
+from intake.handlers import LANES, handle_next
+from intake.home import Home
+from intake.office import CLOCK_OFFSET, Office, open_office
+from intake.receiving.inbox import Inbox
+from intake.receiving.listener import Connection, Listener, LmtpConnection, Reception
+from intake.receiving.mailbox import Mailbox
+from intake.season.calendar import raise_due_milestones
+from intake.season.reporting import report_loose_ends
+from intake.sending.carriers import Maildir
+from intake.sending.courier import Courier
+from intake.sending.post import MailKind, Post, Topic
+from intake.store import access
+from intake.web.server import serving
+from intake.workers import Workers
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 1
+_PAUSE_AFTER_FAULT = 2
+_MAILBOX_ALERT_AFTER = timedelta(hours=1)
+
+
+class Loop:
+    """Repeats a step while it finds work, then sleeps until it is woken."""
+
+    def __init__(self, name: str, step: Callable[[], Awaitable[bool]]) -> None:
+        self._name, self._step = name, step
+        self._woken, self._turn = asyncio.Event(), asyncio.Lock()
+        self._task: asyncio.Task[None] | None = None
+        self.steps_taken = 0
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    async def step(self) -> bool:
+        async with self._turn:
+            worked = await self._step()
+            self.steps_taken += worked
+            return worked
+
+    def start(self) -> None:
+        self.wake()
+        self._task = asyncio.create_task(self._run())
+
+    async def _run(self) -> None:
+        while await self._woken.wait():
+            self._woken.clear()
+            try:
+                while await self.step():
+                    pass
+            except Exception as fault:
+                log.error("The %s loop failed, and will try again: %r", self._name, fault)
+                await asyncio.sleep(_PAUSE_AFTER_FAULT)
+
+    async def stop(self, grace: float = 0) -> None:
+        """`grace` is how long the step under way may take to finish."""
+        if self._task is None:
+            return
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._turn.acquire(), grace)
+        self._task.cancel()
+        with suppress(asyncio.CancelledError):
+            await self._task
+
+
+class Robot:
+    def __init__(self, office: Office) -> None:
+        self.office, self.inbox, self.courier = office, Inbox(office), Courier(office)
+        imap = office.settings.imap
+        self.mailbox = Mailbox(office, self.inbox, imap) if imap else None
+        self.lanes = [Loop(lane, partial(handle_next, office, lane)) for lane in LANES]
+        self.sending = Loop("outbox", self.courier.step)
+        self.calendar = Loop("calendar", self._look_at_calendar)
+        self.collecting = Loop("mailbox", self._collect)
+        self._mailbox_alerted: datetime | None = None
+
+    async def _look_at_calendar(self) -> bool:
+        # While the mailbox cannot be read, time stands still for the calendar: logs may be waiting there.
+        now = self.mailbox.collected if self.mailbox else self.office.clock.now()
+        raised = now is not None and await raise_due_milestones(self.office, now)
+        await report_loose_ends(self.office)
+        return raised
+
+    async def _collect(self) -> bool:
+        if self.mailbox:
+            await self.mailbox.poll()
+            since = self.mailbox.failing_since
+            if since and since != self._mailbox_alerted and self.office.clock.now() - since > _MAILBOX_ALERT_AFTER:
+                async with self.office.database.transaction() as session:
+                    post, fault = Post(self.office, session), self.mailbox.failure
+                    await post.tell_organizers(
+                        MailKind.ALERT, "job-failed", topic=Topic.ALERT, job="IMAP", fault=fault, retry=None
+                    )
+                self._mailbox_alerted = since
+        return False
+
+    async def settle(self) -> None:
+        """Returns once nothing is left to do at the clock's time."""
+        await self.inbox.drain()
+        await self.collecting.step()
+        loops, before = (*self.lanes, self.calendar, self.sending), -1
+        while before != (before := sum(loop.steps_taken for loop in loops)):
+            for loop in loops:
+                while await loop.step():
+                    pass
+
+    async def start(self, stack: AsyncExitStack) -> None:
+        office, settings = self.office, self.office.settings
+        for account in filter(None, (settings.relay, settings.imap)):
+            for secret in account.secrets:
+                secret.reveal()
+        if isinstance(self.courier.carrier, Maildir):
+            self.courier.carrier.prepare()
+        async with office.database.transaction() as session:
+            await access.remember(session, CLOCK_OFFSET, str(office.clock.offset.total_seconds()))
+        stack.push_async_callback(self._stop_loops)
+        if settings.web:
+            await stack.enter_async_context(serving(office, self.inbox, self.mailbox, settings.web))
+        if smtp := settings.smtp_listener:
+            listener = Listener(Reception(office, self.inbox), Connection, server_tls(office.home, smtp))
+            stack.push_async_callback(listener.stop)
+            await listener.start(smtp.listen)
+        if lmtp := settings.lmtp:
+            listener = Listener(Reception(office, self.inbox, lmtp.trust_received), LmtpConnection)
+            stack.push_async_callback(listener.stop)
+            await listener.start(lmtp.listen)
+        self._start_loops(stack)
+
+    def _start_loops(self, stack: AsyncExitStack) -> None:
+        office, imap = self.office, self.office.settings.imap
+        office.database.on_commit += [loop.wake for loop in (*self.lanes, self.sending)]
+        # So that the first entrant does not wait for the worker to start.
+        self._warming = asyncio.create_task(office.workers.mail.run(warm_up, office.home))
+        stack.callback(self._warming.cancel)
+        scheduler = AsyncIOScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})
+        # The tick also finds retries that fell due, and what a command wrote from another process.
+        scheduler.add_job(_wake, "interval", [*self.lanes, self.sending, self.calendar], seconds=_TICK_SECONDS)
+        if imap:
+            scheduler.add_job(_wake, "interval", [self.collecting], seconds=imap.poll_seconds)
+        for loop in (*self.lanes, self.sending, self.calendar, self.collecting):
+            loop.start()
+        scheduler.start()
+        stack.callback(scheduler.shutdown, wait=False)
+
+    async def _stop_loops(self) -> None:
+        self.courier.stopping = True
+        for loop in (self.collecting, self.calendar, *self.lanes):
+            await loop.stop()
+        # A message that the relay has taken must be recorded, or it would go out twice.
+        await self.sending.stop(grace=5)
+        await self.courier.carrier.close()
+        await self.inbox.drain()
+
+
+async def _wake(*loops: Loop) -> None:
+    for loop in loops:
+        loop.wake()
+
+
+@asynccontextmanager
+async def running(home: Home, clock: Clock, workers: Workers | None = None) -> AsyncIterator[Robot]:
+    async with AsyncExitStack() as stack:
+        stack.enter_context(home.locked())
+        robot = Robot(await stack.enter_async_context(open_office(home, clock, workers)))
+        await robot.start(stack)
+        yield robot

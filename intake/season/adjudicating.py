@@ -1,0 +1,154 @@
+"""Running the adjudication of an edition in a worker process, and storing the run."""
+
+import asyncio
+import hashlib
+import hmac
+import secrets
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from intake.filing.tokens import ALPHABET
+from intake.home import Home
+from intake.office import Office
+from intake.presenting.reports import report_text
+from intake.presenting.words import words_in
+from intake.store import access, editions, entries, runs
+from intake.store.database import open_database
+from intake.store.entries import Listed
+from intake.store.runs import RESULT, SUMMARY, Details, RunEntry, Stage, Summary
+from scoring.cabrillo.reading import LogFile
+from scoring.entries.entry import Ruling, Status
+from scoring.results.adjudication import adjudicate
+from scoring.results.log_check import disputes, hourly_counts, log_checks
+from scoring.results.standings import Result
+from scoring.rules.model import Rules
+from scoring.verdicts import BY_LABEL
+
+_ROWS_A_TRANSACTION = 250
+_CODE_KEY = "certificate-key"
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A run that is stored but not yet complete."""
+
+    run: int
+    revision: int
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    revision: int
+    country_file: bytes
+    summary: str
+    rows: list[tuple[RunEntry, bytes]]
+
+
+async def draft_run(office: Office, rules: Rules, stage: Stage) -> Draft:
+    """Stored in small transactions, so that incoming mail never waits long."""
+    async with office.database.transaction() as session:
+        key = await access.recall(session, _CODE_KEY) or secrets.token_hex(16)
+        await access.remember(session, _CODE_KEY, key)
+    try:
+        outcome = await office.workers.season.run(_adjudicate_edition, office.home, rules.id, rules.year, key)
+    finally:
+        await office.workers.season.rest()
+    async with office.database.transaction() as session:
+        about = {"contest": rules.id, "year": rules.year, "rule_file": office.home.contests[rules.id].document}
+        run = await runs.begin(
+            session, outcome.country_file, outcome.summary, stage=stage, at=office.clock.now(), **about
+        )
+    for first in range(0, len(outcome.rows), _ROWS_A_TRANSACTION):
+        async with office.database.transaction() as session:
+            await runs.add_entries(session, run, outcome.rows[first : first + _ROWS_A_TRANSACTION])
+    return Draft(run, outcome.revision)
+
+
+async def drop_older_drafts(office: Office, rules: Rules, run: int) -> None:
+    more = True
+    while more:
+        async with office.database.transaction() as session:
+            more = await runs.drop_drafts(session, rules.id, rules.year, run, _ROWS_A_TRANSACTION)
+
+
+async def check_run(office: Office, rules: Rules) -> int:
+    """A run for the committee's eyes only."""
+    draft = await draft_run(office, rules, Stage.CHECK)
+    async with office.database.transaction() as session:
+        await runs.complete(session, draft.run)
+    await drop_older_drafts(office, rules, draft.run)
+    return draft.run
+
+
+async def _load(
+    home: Home, contest: str, year: int
+) -> tuple[int, dict[str, Listed], list[LogFile], dict[str, Ruling]]:
+    async with open_database(home.database) as database, database.reading() as session:
+        revision = (await editions.get(session, contest, year)).revision
+        listed = {row.call: row for row in await entries.listed(session, contest, year)}
+        files = [LogFile(row.call, await session.blob(row.file_id), row.charset) for row in listed.values()]
+        earlier = await entries.earlier_calls(session, contest, year)
+        won: dict[str, list[str]] = defaultdict(list)
+        for result in await runs.plaque_winners(session, contest, year):
+            honoured = {honour.category for honour in result.honours}
+            won[result.call] += [overlay.id for overlay in result.overlays if overlay.name in honoured]
+        rulings = {
+            entry.call: Ruling(
+                status=Status(listed[entry.call].status),
+                category=entry.category_words,
+                unreliable=entry.unreliable,
+                hors_concours=entry.hors_concours,
+                photos_received=entry.photos,
+                entered_before=entry.call in earlier,
+                plaques_won=tuple(won[entry.call]),
+                overruled={int(line): BY_LABEL[label] for line, label in entry.overruled.items()},
+            )
+            for entry in await entries.of_edition(session, contest, year)
+            if entry.call in listed
+        }
+    return revision, listed, files, rulings
+
+
+def _adjudicate_edition(home: Home, contest: str, year: int, key: str) -> _Outcome:
+    revision, listed, files, rulings = asyncio.run(_load(home, contest, year))
+    rules, countries = home.rules(contest, year), home.countries(contest, year)
+    adjudication = adjudicate(_handed_over(files), rules, countries, rulings)
+    position = {result.call: number for number, result in enumerate(adjudication.results)}
+    hourly, disputed = hourly_counts(adjudication.judgement), disputes(adjudication.judgement)
+    rows = []
+    for log, check in enumerate(log_checks(adjudication)):
+        row, result = listed[check.entry.file], check.result
+        details = Details(report_text(check, rules, words_in(row.language, home.path)), hourly[log], disputed(log))
+        fingerprint = _fingerprint(rules, result, key) if result else ""
+        code = (
+            "-".join(fingerprint[start : start + 4] for start in (0, 4, 8))
+            if result and result.gets_certificate
+            else None
+        )
+        stored = RESULT.dump_json(result).decode() if result else None
+        rows.append(
+            (
+                RunEntry(row.call, position.get(row.call, len(position)), row.receipt, stored, code, fingerprint),
+                runs.pack(details),
+            )
+        )
+    summary = Summary(
+        adjudication.clubs, adjudication.review, adjudication.checklogs, adjudication.withdrawn, adjudication.unused
+    )
+    return _Outcome(revision, countries.data, SUMMARY.dump_json(summary).decode(), rows)
+
+
+def _handed_over(files: list[LogFile]) -> Iterator[LogFile]:
+    """Lets go of each file once it is read."""
+    while files:
+        yield files.pop()
+
+
+def _fingerprint(rules: Rules, result: Result, key: str) -> str:
+    """Keyed, since its first characters are the certificate's code. An unchanged result keeps its code."""
+    impersonal = replace(result, name="", operators="")
+    digest = hmac.digest(
+        key.encode(), f"{rules.id} {rules.year} ".encode() + RESULT.dump_json(impersonal), hashlib.sha256
+    )
+    return "".join(ALPHABET[byte % len(ALPHABET)] for byte in digest[:24])

@@ -1,0 +1,74 @@
+"""Erasing an entrant's personal details on request. The call, the QSOs and the score stay, since others depend on them."""
+
+import email
+import re
+
+from intake.filing.tokens import new_token
+from intake.home import Home
+from intake.season.steering import Order
+from intake.store import entries, erasure
+from scoring.cabrillo.decoding import decode
+from scoring.cabrillo.reading import LogFile
+from scoring.cabrillo.sheet import read_sheet
+from scoring.errors import UserError
+from scoring.text import split_lines
+
+_IMPERSONAL = (
+    "START-OF-LOG",
+    "CALLSIGN",
+    "CONTEST",
+    "CATEGORY",
+    "X-CATEGORY",
+    "CLAIMED-SCORE",
+    "CLUB",
+    "LOCATION",
+    "CERTIFICATE",
+)
+
+
+def _scrubbed(file: LogFile, home: Home) -> bytes:
+    """Only the lines that scoring needs, each on its old line number."""
+    text = decode(file.data, file.charset, home.countries())[0]
+    sheet, lines = read_sheet(text), [""] * len(split_lines(text))
+    for tag, found in sheet.header.tags.items():
+        # A state may decide a multiplier, and tells no more than LOCATION does.
+        for line in found if tag.startswith(_IMPERSONAL) or tag == "ADDRESS-STATE-PROVINCE" else ():
+            lines[line.number - 1] = f"{tag}: {line.value}"
+    for qso in sheet.qsos:
+        lines[qso.number - 1] = ("X-QSO: " if qso.struck else "QSO: ") + " ".join(qso.words)
+    return "\n".join([*lines, "END-OF-LOG:", ""]).encode()
+
+
+async def erase(order: Order, call: str) -> int:
+    """In every contest and year. Returns the number of logs."""
+    office = order.office
+    async with office.database.transaction() as session:
+        logs, own_entries = await erasure.versions_of(session, call), await entries.of_call(session, call)
+        if not logs:
+            raise UserError(f"There is no log of {call}.")
+        known = {address for log in logs for address in log.addresses} | {
+            address for entry in own_entries for address in entry.tied
+        }
+        addresses = sorted(known - set(office.settings.organizers))
+        await erasure.erase(session, call, addresses, lambda file: _scrubbed(file, office.home))
+        for entry in own_entries:
+            # A token that nobody has keeps strangers from taking over the entry.
+            await entries.change(session, entry, tied=[], contact="", token=new_token())
+        await order.record(session, "erase", None, value=call)
+    await office.database.drop_old_pages()
+    _erase_mail(office.home, call, addresses)
+    return len(logs)
+
+
+def _erase_mail(home: Home, call: str, addresses: list[str]) -> None:
+    """Without a relay, sent mail lies in the home folder too."""
+    marks = [address.encode() for address in addresses]
+    for file in home.maildir.glob("*/*"):
+        message = email.message_from_bytes(file.read_bytes())
+        parts = (part.get_payload(decode=True) for part in message.walk())
+        content = b" ".join([str(message["To"]).encode(), *(part for part in parts if isinstance(part, bytes))])
+        if (
+            any(re.search(rb"(?<![\w.+-])" + re.escape(mark), content) for mark in marks)
+            or f"\n{call},".encode() in content
+        ):
+            file.unlink()

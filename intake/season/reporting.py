@@ -1,0 +1,164 @@
+"""The calendar's mail before the results: reminders to entrants, and reports and warnings to the organizers."""
+
+from datetime import timedelta
+
+from intake.filing.answers import grouped
+from intake.filing.entering import contact_for
+from intake.filing.requests import OWNERS_CAUSES
+from intake.office import Office
+from intake.presenting.letters import Attachment
+from intake.presenting.tables import as_csv, review_csv
+from intake.season.adjudicating import check_run
+from intake.season.overview import Overview, most_worked_without_log, overview_of
+from intake.season.publishing import keep_faulty_logs_as_checklogs
+from intake.sending.post import MailKind, Post, Topic
+from intake.store import cases, editions, entries, events, messages, outbox, versions
+from intake.store.entries import Listed
+from intake.store.events import Event
+from intake.store.versions import Fate, Version
+from intake.timetable import deadline_for, timetable_of
+from scoring.rules.model import Rules
+
+# Later than this, the report of the first cross-check says it all.
+_DEADLINE_REPORT_STALE = timedelta(minutes=10)
+
+
+async def remind(office: Office, event: Event, rules: Rules) -> None:
+    async with office.database.transaction() as session:
+        last_of = {
+            version.call or version.sender: version
+            for version in await versions.unsettled(session, rules.id, rules.year)
+        }
+        for version in last_of.values():
+            if version.received > rules.dates.reminder or office.clock.now() > rules.dates.deadline:
+                continue
+            entry = await entries.get(session, rules.id, rules.year, version.call)
+            for_owner = version.outcome == Fate.HELD and version.cause in OWNERS_CAUSES
+            address = entry.contact if for_owner else await contact_for(office, session, entry, version)
+            trusted = version.proven and address == version.sender
+            findings = [
+                found
+                for found in (await versions.review_of(session, version)).findings
+                if found.severity == "error"
+            ]
+            post = Post(office, session, rules, version.call)
+            letter = post.write(
+                entry.language or version.language,
+                "reminder",
+                version=version,
+                entry=entry,
+                groups=grouped(findings, trusted),
+                deadline=deadline_for(entry, rules),
+                token=entry.token if address in entry.tied else None,
+            )
+            await post.send(MailKind.REMINDER, address, letter, Topic.REPLY if trusted else Topic.COPY)
+        await events.finish(session, event)
+
+
+async def close_deadline(office: Office, event: Event, rules: Rules) -> None:
+    if rules.intake.corrections_until == "deadline":
+        async with office.database.transaction() as session:
+            await keep_faulty_logs_as_checklogs(office, session, rules)
+    if office.clock.now() - rules.dates.deadline <= _DEADLINE_REPORT_STALE:
+        await report(office, event, rules)
+    else:
+        async with office.database.transaction() as session:
+            await events.finish(session, event)
+
+
+async def first_check(office: Office, event: Event, rules: Rules) -> None:
+    await check_run(office, rules)
+    await report(office, event, rules)
+
+
+async def report(office: Office, event: Event, rules: Rules) -> None:
+    occasion = event.details["milestone"].partition(" ")[0]
+    missing = await office.workers.season.run(most_worked_without_log, office.home, rules.id, rules.year)
+    async with office.database.reading() as session:
+        overview = await overview_of(office, session, rules)
+    attachments = [Attachment(f"{rules.id}-{rules.year}-logs.csv", "text/csv", _logs_csv(overview))]
+    if occasion == "first-check":
+        attachments.append(
+            Attachment(
+                f"{rules.id}-{rules.year}-review.csv", "text/csv", review_csv(overview.review, office.words())
+            )
+        )
+    async with office.database.transaction() as session:
+        values = {"overview": overview, "missing": missing, "occasion": occasion}
+        await Post(office, session, rules).tell_organizers(
+            MailKind.DEADLINE_REPORT, "deadline-report", attachments, **values
+        )
+        await editions.change(
+            session, overview.timetable.edition, last_report=overview.now, reported_version=overview.last_version
+        )
+        await messages.mark_reported(session, overview.questions)
+        await outbox.mark_reported(session, overview.undelivered)
+        await events.finish(session, event)
+
+
+def _logs_csv(overview: Overview) -> bytes:
+    logs: list[tuple[Listed | Version, str, int, str]] = [
+        (row, row.status, row.receipt, row.contact) for row in overview.listed
+    ]
+    logs += [
+        (version, version.outcome, version.id, version.sender) for version in (*overview.held, *overview.refused)
+    ]
+    rows = (
+        (
+            log.call,
+            log.name,
+            status,
+            log.category,
+            log.country,
+            log.qsos,
+            log.score,
+            log.received.isoformat(),
+            receipt,
+            address,
+        )
+        for log, status, receipt, address in logs
+    )
+    return as_csv(
+        ("call", "name", "status", "category", "country", "qsos", "score", "received", "receipt", "email"), rows
+    )
+
+
+async def warn_of_delay(office: Office, event: Event, rules: Rules) -> None:
+    """The results are due but wait for the committee, or a date that the rules promise is near."""
+    async with office.database.transaction() as session:
+        timetable = await timetable_of(office, session, rules)
+        if timetable.obstacle:
+            kind = MailKind.ALERT if event.details["milestone"].startswith("promise") else MailKind.NOTICE
+            await Post(office, session, rules).tell_organizers(kind, "waiting", timetable=timetable)
+        await events.finish(session, event)
+
+
+async def report_silence(office: Office, batch: list[Event]) -> None:
+    """The handler for AnswerDue: the entrant's days to answer the committee are over."""
+    (event,) = batch
+    async with office.database.transaction() as session:
+        for case in await cases.still_open(session, event.contest, event.year, event.call):
+            if case.id == event.details["case"]:
+                post = Post(office, session, office.home.rules(event.contest, event.year), event.call)
+                await post.tell_organizers(MailKind.ALERT, "case", matter="silence", text=case.text)
+        await events.finish(session, event)
+
+
+async def report_loose_ends(office: Office) -> None:
+    """Once a day at most, the mail and the failures that no deadline report has shown within a day."""
+    now = office.clock.now()
+    async with office.database.reading() as session:
+        questions, undelivered = await messages.unreported(session), await outbox.unreported(session)
+    oldest = min(
+        [*(message.received for message in questions), *(mail.queued for mail in undelivered)], default=now
+    )
+    if now - oldest <= timedelta(hours=25):
+        return
+    async with office.database.transaction() as session:
+        if await outbox.queued_since(session, office.settings.organizers[0], Topic.DIGEST, now - timedelta(days=1)):
+            return
+        await Post(office, session).tell_organizers(
+            MailKind.NOTICE, "loose-ends", topic=Topic.DIGEST, questions=questions, undelivered=undelivered
+        )
+        await messages.mark_reported(session, questions)
+        await outbox.mark_reported(session, undelivered)

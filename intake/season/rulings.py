@@ -1,0 +1,304 @@
+"""The committee's decisions about one entry. The commands and the desk both come here.
+
+Each is recorded with who, when and why, and the entrant is told, all in one transaction.
+"""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any
+
+from intake.clock import read_moment
+from intake.filing.answers import notify
+from intake.filing.requests import enter_with_receipt
+from intake.filing.tokens import new_token
+from intake.home import Home
+from intake.office import Office
+from intake.presenting.languages import LANGUAGES, language_named
+from intake.sending.post import Post
+from intake.store import cases, editions, entries, events, versions
+from intake.store.cases import Matter
+from intake.store.entries import Entry
+from intake.store.events import Kind
+from intake.store.versions import Fate, Version
+from scoring.addresses import valid_address
+from scoring.cabrillo.reading import LogFile, open_sheet
+from scoring.calls import is_listener, tidy_call
+from scoring.check import check_logs
+from scoring.entries.declared import read_words
+from scoring.entries.entry import Status
+from scoring.errors import UserError
+from scoring.rules.model import Rules
+from scoring.verdicts import BY_LABEL
+
+
+@dataclass(frozen=True)
+class Decision:
+    post: Post
+    rules: Rules
+    entry: Entry
+    value: str
+    reason: str
+    category: str | None
+    """What a reclassification comes to, worked out beforehand."""
+
+    async def change(self, **changes: Any) -> None:
+        await entries.change(self.post.session, self.entry, **changes)
+
+    async def history(self) -> list[Version]:
+        return await versions.of_call(self.post.session, self.rules.id, self.rules.year, self.entry.call)
+
+    async def close_cases(self, *matters: Matter) -> int:
+        session = self.post.session
+        closing = [
+            case
+            for case in await cases.still_open(session, self.rules.id, self.rules.year, self.entry.call)
+            if case.kind in matters
+        ]
+        for case in closing:
+            await cases.change(session, case, answer=self.reason, closed=self.post.office.clock.now())
+        return len(closing)
+
+
+@dataclass(frozen=True)
+class Action:
+    """`run` returns what the entrant's notice shows as the decision's value."""
+
+    run: Callable[[Decision], Awaitable[object]]
+    needs_entry: bool = True
+    appealable: bool = False
+    notifies: bool = True
+
+
+def _setting(**changes: Any) -> Callable[[Decision], Awaitable[None]]:
+    return lambda decision: decision.change(**changes)
+
+
+async def _extend(decision: Decision) -> object:
+    rules, session, until = decision.rules, decision.post.session, read_moment(decision.value, whole_day=True)
+    if until <= rules.dates.deadline:
+        raise UserError(f"An extension must end after the deadline, {rules.dates.deadline:%Y-%m-%d %H:%M:%S} UTC.")
+    await decision.change(extension=until)
+    await decision.close_cases(Matter.EXTENSION)
+    for version in await decision.history():
+        if (
+            rules.dates.deadline < version.received <= until
+            and version.outcome in (Fate.FILED, Fate.HELD)
+            and version.category != "CHECKLOG"
+        ):
+            await versions.change(session, version.id, status=Status.ACCEPTED)
+            await editions.touch(session, rules.id, rules.year)
+    return until
+
+
+async def _waiting_version(decision: Decision, fates: tuple[Fate, ...]) -> Version:
+    """The one that the value numbers, else the only held one, else the last refused one."""
+    waiting = [
+        version
+        for version in await decision.history()
+        if version.outcome in fates and version.id != decision.entry.version_id
+    ]
+    held = [version for version in waiting if version.outcome == Fate.HELD]
+    later = [version for version in waiting if version.id > (decision.entry.version_id or 0)]
+    chosen = (
+        [version for version in waiting if str(version.id) == decision.value]
+        if decision.value
+        else held or later[-1:]
+    )
+    if len(chosen) != 1:
+        numbers = ", ".join(str(version.id) for version in waiting)
+        problem = (
+            f"has several logs waiting: name one of the receipts {numbers}" if chosen else "has no such log waiting"
+        )
+        raise UserError(f"{decision.entry.call} {problem}.")
+    return chosen[0]
+
+
+async def _approve(decision: Decision) -> object:
+    version = await _waiting_version(decision, (Fate.HELD, Fate.REFUSED, Fate.DROPPED))
+    if not version.usable:
+        raise UserError(
+            f"Log {version.id} cannot be used, since its QSO lines are unreadable or outside the contest."
+        )
+    await enter_with_receipt(decision.post, decision.entry, version)
+    return version.id
+
+
+async def _reject(decision: Decision) -> object:
+    version = await _waiting_version(decision, (Fate.HELD,))
+    await versions.change(decision.post.session, version.id, outcome=Fate.DROPPED, cause="rejected")
+    return version.id
+
+
+async def _reclassify(decision: Decision) -> object:
+    session = decision.post.session
+    version = await versions.get(session, decision.entry.version_id)
+    # A checklog that was one only for its header now competes; one that came late stays what it is.
+    if (
+        version
+        and version.status == Status.CHECKLOG
+        and version.received <= (decision.entry.extension or decision.rules.dates.deadline)
+    ):
+        await versions.change(session, version.id, status=Status.ACCEPTED)
+    standing = None if decision.entry.standing == Status.CHECKLOG else decision.entry.standing
+    await decision.change(
+        category_words=_all_words(decision.entry, decision.value), category=decision.category, standing=standing
+    )
+    return decision.category
+
+
+def _all_words(entry: Entry, words: str) -> str:
+    """An earlier reclassification stands as far as this one is silent; ";" keeps their bands apart."""
+    return f"{entry.category_words}; {words}" if entry.category_words else words
+
+
+def category_for(home: Home, contest: str, year: int, file: LogFile, words: str) -> str | None:
+    """Runs in a worker process."""
+    return check_logs([file], home.rules(contest, year), home.countries(contest, year), words)[0][0].category
+
+
+async def _overrule(decision: Decision) -> object:
+    line, _, label = decision.value.lower().strip().partition(" ")
+    label = label.strip()
+    if not line.isdecimal() or label not in (*BY_LABEL, "none") or label == "dupe":
+        choices = ", ".join(label for label in BY_LABEL if label != "dupe")
+        raise UserError(
+            f"Give a line number and a verdict, such as `42 ok`; the verdicts are {choices}, or none to take a ruling back."
+        )
+    version = await versions.get(decision.post.session, decision.entry.version_id)
+    assert version is not None
+    sheet = open_sheet(
+        await versions.file_of(decision.post.session, version), decision.post.office.home.countries()
+    )
+    if int(line) not in (qso.number for qso in sheet.qsos):
+        raise UserError(f"Line {line} of the log of {decision.entry.call} is no QSO line.")
+    overruled = decision.entry.overruled | {str(int(line)): label}
+    await decision.change(overruled={line: label for line, label in overruled.items() if label != "none"})
+    return f"{line}: {label}"
+
+
+def _request(matter: Matter) -> Callable[[Decision], Awaitable[object]]:
+    async def ask(decision: Decision) -> object:
+        post, rules, now = decision.post, decision.rules, decision.post.office.clock.now()
+        days = rules.calendar.audio_request_days
+        if matter is Matter.AUDIO and days and now > rules.dates.deadline + timedelta(days=days):
+            raise UserError(f"The rules allow asking for audio only within {days} days of the deadline.")
+        due = now + timedelta(days=rules.calendar.request_days)
+        about = {"contest": rules.id, "year": rules.year, "call": decision.entry.call}
+        case = await cases.add(post.session, kind=matter, opened=now, due=due, text=decision.reason, **about)
+        await events.queue(post.session, Kind.ANSWER_DUE, now, due=due, details={"case": case}, **about)
+        return due
+
+    return ask
+
+
+async def _answer(decision: Decision) -> None:
+    """Closes the appeal; failing that a request for an extension, failing that the committee's own question."""
+    for matters in ((Matter.APPEAL,), (Matter.EXTENSION,), (Matter.INFORMATION, Matter.AUDIO)):
+        if await decision.close_cases(*matters):
+            return
+    raise UserError(f"{decision.entry.call} has no open appeal or request.")
+
+
+async def _retie(decision: Decision) -> None:
+    written = decision.value.replace(",", " ").split()
+    addresses = [address for address in map(valid_address, written) if address]
+    if not written or len(addresses) != len(written):
+        raise UserError(f"{decision.value!r} is not one or more e-mail addresses.")
+    await notify(
+        decision.post,
+        replace(decision.entry, token=None),
+        "ruling",
+        to_all=True,
+        action="untied",
+        value=None,
+        reason=decision.reason,
+        appeal_until=None,
+    )
+    await decision.change(tied=addresses, contact=addresses[0], token=new_token(), confirmed=True, token_only=False)
+
+
+async def _language(decision: Decision) -> None:
+    if language_named(decision.value) is None:
+        raise UserError(f"{decision.value!r} is not one of the languages: {', '.join(LANGUAGES)}.")
+    await decision.change(language=language_named(decision.value))
+
+
+ACTIONS = {
+    "extend": Action(_extend, needs_entry=False),
+    # The receipt tells the entrant.
+    "approve": Action(_approve, needs_entry=False, notifies=False),
+    "reject": Action(_reject, needs_entry=False),
+    "reclassify": Action(_reclassify, appealable=True),
+    "checklog": Action(_setting(standing=Status.CHECKLOG), appealable=True),
+    "unreliable": Action(_setting(unreliable=True), appealable=True),
+    "hors-concours": Action(_setting(hors_concours=True), appealable=True),
+    "disqualify": Action(_setting(standing=Status.DISQUALIFIED), appealable=True),
+    "withdraw": Action(_setting(standing=Status.WITHDRAWN)),
+    "reinstate": Action(_setting(standing=None, unreliable=False, hors_concours=False)),
+    "overrule": Action(_overrule, appealable=True),
+    "request-information": Action(_request(Matter.INFORMATION)),
+    "request-audio": Action(_request(Matter.AUDIO)),
+    "answer": Action(_answer, needs_entry=False),
+    "photos": Action(_setting(photos=True)),
+    "retie": Action(_retie, needs_entry=False),
+    "language": Action(_language, notifies=False),
+}
+
+
+async def rule(office: Office, rules: Rules, call: str, name: str, value: str, actor: str, reason: str) -> None:
+    action, call, now = ACTIONS[name], tidy_call(call), office.clock.now()
+    if not is_listener(call):
+        raise UserError(f"{call!r} is not a call.")
+    if not reason.strip():
+        raise UserError("Give a reason: it is recorded, and the entrant reads it.")
+    category = await _category_after(office, rules, call, value) if name == "reclassify" else None
+    async with office.database.transaction() as session:
+        entry, post = await entries.get(session, rules.id, rules.year, call), Post(office, session, rules, call)
+        if action.needs_entry and entry.version_id is None:
+            raise no_entry(call, rules)
+        shown = await action.run(Decision(post, rules, entry, value.strip(), reason, category))
+        entry = await entries.get(session, rules.id, rules.year, call)
+        appeal_until = None
+        if action.appealable and rules.calendar.action_appeal_days:
+            # CQ WW XII.D.2
+            appeal_until = now + timedelta(days=rules.calendar.action_appeal_days)
+            await entries.change(session, entry, appeal_until=appeal_until)
+        about = {"contest": rules.id, "year": rules.year, "call": call, "details": {"action": name, "value": value}}
+        await events.record(session, Kind.ACTION_TAKEN, now, actor=actor, reason=reason, **about)
+        if action.notifies:
+            await notify(
+                post,
+                entry,
+                "ruling",
+                to_all=name == "retie",
+                action=name,
+                value=shown,
+                reason=reason,
+                appeal_until=appeal_until,
+            )
+
+
+def no_entry(call: str, rules: Rules) -> UserError:
+    return UserError(f"{call} has no entry in {rules.title}.")
+
+
+async def _category_after(office: Office, rules: Rules, call: str, words: str) -> str:
+    said, unknown = read_words(words, rules)
+    if unknown or not (said.values or said.overlays):
+        ids = ", ".join(dict.fromkeys(category.id for category in rules.categories))
+        raise UserError(f"{words!r} names no category: use header words such as HIGH or 20M, or one of {ids}.")
+    async with office.database.reading() as session:
+        entry = await entries.get(session, rules.id, rules.year, call)
+        version = await versions.get(session, entry.version_id)
+        if version is None:
+            raise no_entry(call, rules)
+        file = await versions.file_of(session, version)
+    category = await office.workers.web.run(
+        category_for, office.home, rules.id, rules.year, file, _all_words(entry, words)
+    )
+    if category is None:
+        raise UserError(
+            f"With {words!r} the log of {call} still fits no category: name the operator class and the power too."
+        )
+    return category

@@ -1,0 +1,230 @@
+"""The committee's hand on an edition: holding and publishing, rescoring, and sending things through again."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from intake.filing.answers import Reader, tell
+from intake.filing.entering import real_version
+from intake.office import Office
+from intake.season.adjudicating import check_run
+from intake.season.calendar import has_logs, raise_milestone
+from intake.season.publishing import addressee_of, kind_of, results_letters
+from intake.season.rulings import no_entry
+from intake.sending.post import Post, Topic
+from intake.store import editions, entries, events, messages, runs, versions
+from intake.store.database import Session
+from intake.store.events import Kind
+from intake.store.messages import Channel, Delivery, Outcome
+from intake.store.runs import Stage
+from intake.timetable import Timetable, timetable_of
+from scoring.addresses import valid_address
+from scoring.errors import UserError
+from scoring.results.standings import Result
+from scoring.rules.model import Rules
+
+
+@dataclass(frozen=True)
+class Order:
+    """Who asks, and why."""
+
+    office: Office
+    actor: str
+    reason: str
+
+    async def record(
+        self, session: Session, action: str, rules: Rules | None, call: str = "", value: str = ""
+    ) -> None:
+        about = {"contest": rules.id, "year": rules.year, "call": call} if rules else {}
+        details = {"action": action, "value": value}
+        await events.record(
+            session,
+            Kind.ACTION_TAKEN,
+            self.office.clock.now(),
+            actor=self.actor,
+            reason=self.reason,
+            details=details,
+            **about,
+        )
+
+
+@dataclass(frozen=True)
+class Change:
+    call: str
+    before: Result | None
+    after: Result | None
+
+    @property
+    def described(self) -> str:
+        """Category, score and rank before and after, in signs that need no translating."""
+        sides = (
+            " + ".join(
+                f"{place.name} {place.score.score} #{place.ranks.get('world', '-')}" for place in side.standings
+            )
+            if side
+            else "-"
+            for side in (self.before, self.after)
+        )
+        return " -> ".join(sides)
+
+
+async def _unfinished(order: Order, session: Session, rules: Rules) -> Timetable:
+    timetable = await timetable_of(order.office, session, rules)
+    if timetable.edition.opened is None:
+        raise UserError(f"{rules.title} has no logs yet.")
+    if timetable.next_stage is None:
+        raise UserError(f"The official results of {rules.title} are out; to correct them, use `rescore --publish`.")
+    return timetable
+
+
+async def hold(order: Order, rules: Rules) -> Timetable:
+    async with order.office.database.transaction() as session:
+        timetable = await _unfinished(order, session, rules)
+        await editions.change(session, timetable.edition, held=True)
+        await order.record(session, "hold", rules)
+        return await timetable_of(order.office, session, rules)
+
+
+async def release(order: Order, rules: Rules) -> Timetable:
+    """Lifts a hold and approves the next stage, which then goes out on its date."""
+    async with order.office.database.transaction() as session:
+        timetable = await _unfinished(order, session, rules)
+        await editions.change(session, timetable.edition, held=False, approved=timetable.next_stage)
+        await order.record(session, "release", rules)
+        return await timetable_of(order.office, session, rules)
+
+
+async def publish_now(order: Order, rules: Rules) -> Stage:
+    """Early, but never before the deadline, and the official results never while somebody may still appeal."""
+    office, now = order.office, order.office.clock.now()
+    async with office.database.transaction() as session:
+        timetable = await _unfinished(order, session, rules)
+        edition, stage = timetable.edition, timetable.next_stage or Stage.OFFICIAL
+        own_dates = await entries.with_dates(session, rules.id, rules.year)
+        if stage is Stage.PROVISIONAL:
+            _wait_for(
+                "Logs are due",
+                max([rules.dates.deadline, *(entry.extension for entry in own_dates if entry.extension)]),
+                now,
+            )
+            if not await has_logs(session, edition):
+                raise UserError(f"{rules.title} has no usable logs.")
+        else:
+            _wait_for(
+                "Appeals are open",
+                max([timetable.appeals_close, *(entry.appeal_until for entry in own_dates if entry.appeal_until)]),
+                now,
+            )
+            if timetable.open_appeals:
+                raise UserError("An appeal is still open: close it with `logrobot answer` first.")
+        await editions.change(session, edition, held=False, approved=stage)
+        if stage not in edition.milestones:
+            await raise_milestone(office, session, edition, stage, order.actor, order.reason)
+        await order.record(session, "publish", rules, value=stage)
+    return stage
+
+
+def _wait_for(what: str, until: datetime, now: datetime) -> None:
+    if now <= until:
+        raise UserError(f"{what} until {until:%Y-%m-%d %H:%M:%S} UTC, so these results cannot go out yet.")
+
+
+async def rescore(order: Order, rules: Rules, publish: bool) -> list[Change]:
+    """Whose score or rank differs from the published results, or before those from the last cross-check."""
+    office = order.office
+    async with office.database.reading() as session:
+        edition = await editions.get(session, rules.id, rules.year)
+        last = await runs.get(session, edition.run_id) or await runs.latest(session, rules.id, rules.year)
+        before = {row.call: row for row in await runs.entries_of(session, last.id)} if last else {}
+    if edition.opened is None:
+        raise UserError(f"{rules.title} has no logs yet.")
+    if publish and edition.run_id is None:
+        raise UserError(f"Nothing of {rules.title} is published yet, so there is nothing to correct.")
+    run = await check_run(office, rules)
+    async with office.database.transaction() as session:
+        after = {row.call: row for row in await runs.entries_of(session, run)}
+        await order.record(session, "correct" if publish else "rescore", rules)
+        if publish:
+            await raise_milestone(office, session, edition, "correction", order.actor, order.reason)
+    pairs = ((call, before.get(call), after.get(call)) for call in sorted(before | after))
+    return [
+        Change(call, old.parsed if old else None, new.parsed if new else None)
+        for call, old, new in pairs
+        if (old.fingerprint if old else "") != (new.fingerprint if new else "")
+    ]
+
+
+async def resend(order: Order, rules: Rules, call: str, to: str = "") -> str:
+    """The published result if there is one, else the receipt. Returns the address."""
+    office = order.office
+    async with office.database.reading() as session:
+        entry, timetable = (
+            await entries.get(session, rules.id, rules.year, call),
+            await timetable_of(office, session, rules),
+        )
+        version, run = await real_version(session, entry), await runs.get(session, timetable.edition.run_id)
+        row = await runs.entry_of(session, timetable.edition.run_id, call)
+        addressee = await addressee_of(session, run, row) if run and row and row.result else None
+    address = valid_address(to) if to else entry.contact
+    if version is None and addressee is None:
+        raise no_entry(call, rules)
+    if not address:
+        raise UserError(f"{to!r} is not an e-mail address." if to else f"{call} has no address: name one.")
+    letters = []
+    if run and addressee:
+        addressee = replace(addressee, token=entry.token if address in entry.tied else None)
+        letters = await office.workers.web.run(
+            results_letters, office.home, run, [addressee], timetable.appeals_close, timetable.official
+        )
+    async with office.database.transaction() as session:
+        post = Post(office, session, rules, call)
+        if run and letters:
+            await post.send(kind_of(run), address, letters[0])
+        elif version:
+            await tell(
+                post,
+                entry,
+                version,
+                await versions.review_of(session, version),
+                None,
+                Reader(address, Topic.UNCAPPED, trusted=True),
+            )
+        await order.record(session, "resend", rules, call, address)
+    return address
+
+
+async def replay(order: Order, number: int) -> None:
+    """Reads a message again, with its first arrival time. One that looked automatic is now taken as a person's."""
+    async with order.office.database.transaction() as session:
+        message = await messages.get(session, number)
+        if message is None:
+            raise UserError(f"There is no message {number}.")
+        earlier = await versions.of_message(session, number)
+        if message.outcome in (Outcome.WAITING, Outcome.REQUEST) or any(
+            version.outcome != "refused" for version in earlier
+        ):
+            raise UserError(f"Message {number} needs no replay: it is waiting to be read, or has had its effect.")
+        details = message.details | ({"from_person": True} if message.outcome == Outcome.AUTOMATIC else {})
+        await messages.change(session, number, outcome=Outcome.WAITING, details=details, to_report=False)
+        await events.queue(session, Kind.MESSAGE_RECEIVED, order.office.clock.now(), details={"message": number})
+        await order.record(session, "replay", None, value=str(number))
+
+
+async def import_logs(
+    order: Order, rules: Rules, files: list[tuple[str, bytes]], received: datetime, sender: str = ""
+) -> list[int]:
+    """Logs that came another way join the queue like mail. Returns their message numbers."""
+    office = order.office
+    if received > office.clock.now():
+        raise UserError("The time of arrival lies in the future.")
+    if sender and valid_address(sender) is None:
+        raise UserError(f"{sender!r} is not an e-mail address.")
+    async with office.database.transaction() as session:
+        numbers = []
+        for name, data in files:
+            details = {"contest": rules.id, "name": name, "actor": order.actor}
+            delivery = Delivery(
+                Channel.IMPORT, received, sender, office.settings.address_of(rules.id), data, details=details
+            )
+            numbers.append(await messages.add(session, delivery, office.clock.now()))
+        await order.record(session, "import", rules, value=" ".join(name for name, _ in files)[:500])
+    return numbers

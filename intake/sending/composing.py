@@ -1,0 +1,119 @@
+"""From a stored letter to the bytes of a message, which are the same at every attempt."""
+
+import base64
+import binascii
+import re
+from email.header import Header
+from email.mime.base import MIMEBase
+from email.mime.multipart import MIMEMultipart
+from email.policy import compat32
+from email.utils import format_datetime, formataddr
+
+import dkim
+
+from intake.home import Home
+from intake.presenting.letters import Letter
+from intake.sending.post import restored
+from intake.store.outbox import Outgoing
+from scoring.errors import UserError
+from scoring.tomlfile import read_bytes
+
+# The older policy folds headers several times faster; every value is made safe before it gets there.
+_WIRE = compat32.clone(linesep="\r\n", max_line_length=0)
+_SIGNED = (
+    "from",
+    "to",
+    "reply-to",
+    "subject",
+    "date",
+    "message-id",
+    "mime-version",
+    "content-type",
+    "auto-submitted",
+)
+
+
+class Composer:
+    def __init__(self, home: Home) -> None:
+        self._settings = home.settings
+        self._dkim_key = read_bytes(home.file(home.settings.dkim.key)) if home.settings.dkim else None
+        # A bad key is a mistake in the settings, to be found at the start.
+        self._signed(b"From: robot@example.org\r\n\r\n", "robot@example.org")
+
+    def sender_of(self, mail: Outgoing) -> str:
+        relay = self._settings.relay
+        return relay.sender if relay and relay.sender else self._settings.address_of(mail.contest)
+
+    def compose(self, mail: Outgoing, stored_letter: bytes) -> bytes:
+        letter, sender = restored(stored_letter), self.sender_of(mail)
+        message = _body(letter, boundary=f"=_{mail.message_id[10:34]}")
+        headers = {
+            "From": formataddr((" ".join(letter.sender_name.split()), sender), "utf-8"),
+            "To": mail.recipient,
+            "Reply-To": self._settings.address_of(mail.contest),
+            "Subject": _header_words(letter.subject),
+            "Date": format_datetime(mail.queued),
+            "Message-ID": mail.message_id,
+            "In-Reply-To": letter.references[-1] if letter.references else "",
+            "References": "\r\n ".join(letter.references),
+            "Content-Language": letter.language,
+            # RFC 3834 §5, and Exchange's own way of saying the same.
+            "Auto-Submitted": "auto-replied" if letter.is_reply else "auto-generated",
+            "X-Auto-Response-Suppress": "OOF, AutoReply",
+            "X-Logrobot-Kind": mail.kind,
+        }
+        head = "".join(f"{name}: {value}\r\n" for name, value in headers.items() if value)
+        return self._signed(head.encode("ascii") + message.as_bytes(policy=_WIRE), sender)
+
+    def _signed(self, message: bytes, sender: str) -> bytes:
+        if not self._settings.dkim or self._dkim_key is None:
+            return message
+        selector, domain = self._settings.dkim.selector.encode(), sender.partition("@")[2].encode()
+        try:
+            signature: bytes = dkim.sign(
+                message,
+                selector,
+                domain,
+                self._dkim_key,
+                canonicalize=(b"relaxed", b"relaxed"),
+                include_headers=_SIGNED,
+            )
+        except (dkim.DKIMException, ValueError) as fault:
+            raise UserError(
+                f"Cannot sign with `dkim.key`, which must be an RSA private key in PEM form: {fault}."
+            ) from None
+        return signature + message
+
+
+def _header_words(text: str) -> str:
+    if text.isascii() and text.isprintable() and "=?" not in text:
+        return text
+    return Header(text, "utf-8", header_name="Subject").encode(linesep="\r\n")
+
+
+def _text_part(subtype: str, text: str) -> MIMEBase:
+    part = MIMEBase("text", subtype, charset="utf-8")
+    part["Content-Transfer-Encoding"] = "quoted-printable"
+    part.set_payload(binascii.b2a_qp(text.replace("\r", "").encode()).decode())
+    return part
+
+
+def _body(letter: Letter, boundary: str) -> MIMEMultipart:
+    texts = MIMEMultipart(
+        "alternative", f"{boundary}_text", [_text_part("plain", letter.text), _text_part("html", letter.html)]
+    )
+    if not letter.attachments:
+        return texts
+    message = MIMEMultipart("mixed", boundary, [texts])
+    for attachment in letter.attachments:
+        main_type, _, subtype = attachment.media_type.partition("/")
+        part = MIMEBase(main_type, subtype)
+        if main_type == "text":
+            part.set_param("charset", "utf-8")
+        part["Content-Transfer-Encoding"] = "base64"
+        part.add_header(
+            "Content-Disposition", "attachment", filename=re.sub(r"[^A-Za-z0-9._-]", "-", attachment.name)
+        )
+        part.set_payload(base64.encodebytes(attachment.data).decode())
+        message.attach(part)
+    return message

@@ -1,0 +1,172 @@
+"""Connections, transactions and migrations.
+
+One connection writes, one transaction at a time: on a shared connection one coroutine's rollback would
+erase another's insert. A second connection reads. A full disk or a lock held too long by another
+process raises sqlite3.OperationalError, and the transaction has then changed nothing.
+"""
+
+import asyncio
+import json
+import sqlite3
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from contextlib import asynccontextmanager, closing
+from datetime import datetime
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, TypeVar
+
+import aiosqlite
+
+from scoring.errors import UserError
+
+Record = TypeVar("Record")
+_BUSY_SECONDS = 5
+
+sqlite3.register_converter("MOMENT", lambda text: datetime.fromisoformat(text.decode()))
+sqlite3.register_converter("JSON", json.loads)
+sqlite3.register_converter("FLAG", lambda text: text != b"0")
+
+
+def _stored(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds")
+    if isinstance(value, str):
+        # Mail can smuggle in half of a surrogate pair, which SQLite cannot take.
+        return str(value) if value.isascii() else value.encode(errors="replace").decode()
+    return json.dumps(value) if isinstance(value, dict | list) else value
+
+
+class Session:
+    """Statements within one transaction. Table and column names come from this package, never from input."""
+
+    def __init__(self, connection: aiosqlite.Connection) -> None:
+        self._connection = connection
+
+    async def rows(self, sql: str, *values: Any) -> list[Any]:
+        return list(await self._connection.execute_fetchall(sql, [_stored(value) for value in values]))
+
+    async def all(self, record: Callable[..., Record], sql: str, *values: Any) -> list[Record]:
+        return [record(**row) for row in await self.rows(sql, *values)]
+
+    async def one(self, record: Callable[..., Record], sql: str, *values: Any) -> Record | None:
+        return next(iter(await self.all(record, sql, *values)), None)
+
+    async def value(self, sql: str, *values: Any) -> Any:
+        return next((row[0] for row in await self.rows(sql, *values)), None)
+
+    async def insert(self, table: str, **columns: Any) -> int:
+        sql = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))}) RETURNING rowid"
+        return int(await self.value(sql, *columns.values()))
+
+    async def update(self, table: str, key: dict[str, Any], changes: dict[str, Any]) -> None:
+        assignments, where = (
+            joint.join(f"{name} = ?" for name in names) for joint, names in ((", ", changes), (" AND ", key))
+        )
+        await self.rows(f"UPDATE {table} SET {assignments} WHERE {where}", *changes.values(), *key.values())
+
+    async def many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+        await self._connection.executemany(sql, [[_stored(value) for value in row] for row in rows])
+
+    async def keep(self, data: bytes) -> int:
+        return await self.insert("blobs", data=data)
+
+    async def blob(self, blob_id: int) -> bytes:
+        return bytes(await self.value("SELECT data FROM blobs WHERE id = ?", blob_id))
+
+
+class Database:
+    def __init__(self, writer: aiosqlite.Connection, reader: aiosqlite.Connection) -> None:
+        self._writer, self._reader = writer, reader
+        self._writing, self._reading = asyncio.Lock(), asyncio.Lock()
+        self.on_commit: list[Callable[[], object]] = []
+
+    @asynccontextmanager
+    async def transaction(self) -> AsyncIterator[Session]:
+        async with self._writing:
+            try:
+                await self._writer.execute_fetchall("BEGIN IMMEDIATE")
+                yield Session(self._writer)
+                await self._writer.commit()
+            except BaseException:
+                await asyncio.shield(self._writer.rollback())
+                raise
+        for listener in self.on_commit:
+            listener()
+
+    @asynccontextmanager
+    async def reading(self) -> AsyncIterator[Session]:
+        """One consistent view, which never waits for a writer."""
+        async with self._reading:
+            try:
+                await self._reader.execute_fetchall("BEGIN")
+                yield Session(self._reader)
+            finally:
+                await asyncio.shield(self._reader.rollback())
+
+    async def drop_old_pages(self) -> None:
+        """Empties the write-ahead log, which may still hold what was erased."""
+        async with self._writing:
+            await self._writer.execute_fetchall("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
+def migrations() -> list[str]:
+    """The format's number is the count of these."""
+    scripts = sorted((files("intake.store") / "migrations").iterdir(), key=lambda script: script.name)
+    return [script.read_text(encoding="utf-8") for script in scripts if script.name.endswith(".sql")]
+
+
+def migrate(path: Path, scripts: list[str]) -> None:
+    """Brings the file to today's format, one transaction a step. A newer format is refused untouched."""
+    if not path.exists():
+        path.touch(mode=0o600)
+    with closing(sqlite3.connect(path, timeout=_BUSY_SECONDS, isolation_level=None)) as connection:
+        found = connection.execute("PRAGMA user_version").fetchone()[0]
+        if found > len(scripts):
+            raise UserError(
+                f"{path} has format {found}, from a newer logrobot; this one knows up to {len(scripts)}, so upgrade it."
+            )
+        connection.execute("PRAGMA journal_mode = WAL")
+        for number, script in enumerate(scripts[found:], start=found + 1):
+            try:
+                connection.executescript(f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {number}; COMMIT;")
+            except sqlite3.OperationalError:
+                connection.rollback()
+                # A command started at the same moment may have taken this step.
+                if connection.execute("PRAGMA user_version").fetchone()[0] < number:
+                    raise
+
+
+def copy_database(source: Path, target: Path) -> None:
+    """A consistent copy, while the robot goes on writing."""
+    with closing(sqlite3.connect(source, timeout=_BUSY_SECONDS)) as connection:
+        connection.execute("VACUUM INTO ?", [str(target)])
+
+
+async def damage(session: Session) -> str | None:
+    verdict = await session.value("PRAGMA quick_check(1)")
+    return None if verdict == "ok" else str(verdict)
+
+
+@asynccontextmanager
+async def _connected(path: Path, *pragmas: str) -> AsyncIterator[aiosqlite.Connection]:
+    options: dict[str, Any] = {
+        "timeout": _BUSY_SECONDS,
+        "isolation_level": None,
+        "detect_types": sqlite3.PARSE_DECLTYPES,
+    }
+    async with aiosqlite.connect(path, **options) as connection:
+        connection.row_factory = sqlite3.Row
+        for pragma in pragmas:
+            await connection.execute_fetchall(f"PRAGMA {pragma}")
+        yield connection
+
+
+@asynccontextmanager
+async def open_database(path: Path) -> AsyncIterator[Database]:
+    try:
+        migrate(path, migrations())
+    except sqlite3.DatabaseError as fault:
+        raise UserError(f"Cannot open the database {path}: {fault}.") from None
+    durable = ("synchronous = FULL", "foreign_keys = ON", "secure_delete = ON")
+    async with _connected(path, *durable) as writer, _connected(path, "query_only = ON") as reader:
+        yield Database(writer, reader)

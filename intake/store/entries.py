@@ -1,0 +1,133 @@
+"""Entries: for each call of an edition, the version in force, its owner, and the committee's rulings."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+from intake.store import editions
+from intake.store.database import Session
+from scoring.entries.entry import Status
+
+_SCORING = {"version_id", "standing", "category_words", "unreliable", "hors_concours", "overruled"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    contest: str
+    year: int
+    call: str
+    version_id: int | None = None
+    token: str | None = None
+    tied: list[str] = field(default_factory=list)
+    token_only: bool = False
+    confirmed: bool = False
+    """Whether somebody has shown that a tied address is theirs; a web upload does not."""
+    contact: str = ""
+    language: str | None = None
+    standing: Status | None = None
+    """Overrides the version's status."""
+    category_words: str = ""
+    category: str | None = None
+    unreliable: bool = False
+    hors_concours: bool = False
+    photos: bool = False
+    overruled: dict[str, str] = field(default_factory=dict)
+    extension: datetime | None = None
+    appeal_until: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Listed:
+    """An entry with its version in force, as lists show it."""
+
+    call: str
+    name: str
+    status: str
+    category: str
+    country: str
+    qsos: int
+    score: int | None
+    received: datetime
+    receipt: int
+    contact: str
+    language: str
+    hors_concours: bool
+    file_id: int
+    worked_id: int
+    charset: str | None
+
+
+_LISTED = """
+    SELECT entries.call, name, coalesce(standing, status) AS status,
+           coalesce(entries.category, nullif(versions.category, ''), 'CHECKLOG') AS category, country, qsos, score,
+           received, versions.id AS receipt, contact, coalesce(entries.language, versions.language) AS language,
+           hors_concours, file_id, worked_id, charset
+    FROM entries JOIN versions ON versions.id = version_id WHERE entries.contest = ? AND entries.year = ?"""
+
+
+async def get(session: Session, contest: str, year: int, call: str) -> Entry:
+    """A blank entry if the call has none yet."""
+    sql = "SELECT * FROM entries WHERE contest = ? AND year = ? AND call = ?"
+    return await session.one(Entry, sql, contest, year, call) or Entry(contest, year, call)
+
+
+async def with_token(session: Session, token: str) -> Entry | None:
+    return await session.one(Entry, "SELECT * FROM entries WHERE token = ?", token)
+
+
+async def change(session: Session, entry: Entry, **changes: Any) -> Entry:
+    columns = {"contest": entry.contest, "year": entry.year, "call": entry.call} | changes
+    updates = ", ".join(f"{name} = excluded.{name}" for name in changes)
+    sql = f"""INSERT INTO entries ({", ".join(columns)}) VALUES ({", ".join("?" * len(columns))})
+              ON CONFLICT (contest, year, call) DO UPDATE SET {updates}"""
+    await session.rows(sql, *columns.values())
+    if _SCORING.intersection(changes):
+        await editions.touch(session, entry.contest, entry.year)
+    return replace(entry, **changes)
+
+
+async def of_edition(session: Session, contest: str, year: int) -> list[Entry]:
+    return await session.all(Entry, "SELECT * FROM entries WHERE contest = ? AND year = ?", contest, year)
+
+
+async def of_call(session: Session, call: str) -> list[Entry]:
+    return await session.all(Entry, "SELECT * FROM entries WHERE call = ?", call)
+
+
+async def with_dates(session: Session, contest: str, year: int) -> list[Entry]:
+    """Those with an extension or an appeal window of their own."""
+    sql = "SELECT * FROM entries WHERE contest = ? AND year = ? AND (extension IS NOT NULL OR appeal_until IS NOT NULL)"
+    return await session.all(Entry, sql, contest, year)
+
+
+async def listed(
+    session: Session, contest: str, year: int, search: str = "", most: int = -1, skip: int = 0
+) -> list[Listed]:
+    sql = f"{_LISTED} AND instr(entries.call, ?) ORDER BY entries.call LIMIT ? OFFSET ?"
+    return await session.all(Listed, sql, contest, year, search, most, skip)
+
+
+async def listing_of(session: Session, contest: str, year: int, call: str) -> Listed | None:
+    return await session.one(Listed, f"{_LISTED} AND entries.call = ?", contest, year, call)
+
+
+async def count(session: Session, contest: str, year: int, search: str = "") -> int:
+    sql = (
+        "SELECT count(*) FROM entries WHERE contest = ? AND year = ? AND version_id IS NOT NULL AND instr(call, ?)"
+    )
+    return int(await session.value(sql, contest, year, search))
+
+
+async def any_in_force(session: Session, contest: str, year: int) -> bool:
+    sql = "SELECT 1 FROM entries WHERE contest = ? AND year = ? AND version_id IS NOT NULL LIMIT 1"
+    return bool(await session.value(sql, contest, year))
+
+
+async def others_mailed_to(session: Session, entry: Entry, address: str) -> int:
+    sql = "SELECT count(*) FROM entries WHERE contact = ? AND contest = ? AND year = ? AND call != ?"
+    return int(await session.value(sql, address, entry.contest, entry.year, entry.call))
+
+
+async def earlier_calls(session: Session, contest: str, year: int) -> set[str]:
+    sql = "SELECT call FROM entries WHERE contest = ? AND year < ? AND version_id IS NOT NULL"
+    return {call for (call,) in await session.rows(sql, contest, year)}

@@ -1,0 +1,70 @@
+"""Events: the work queue and the audit trail. Each is written in the transaction that causes it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from intake.store.database import Session
+
+
+class Kind(StrEnum):
+    MESSAGE_RECEIVED = "MessageReceived"
+    MILESTONE_DUE = "MilestoneDue"
+    RESULTS_PUBLISHED = "ResultsPublished"
+    ANSWER_DUE = "AnswerDue"
+    # These only record what happened.
+    LOG_FILED = "LogFiled"
+    LOG_REFUSED = "LogRefused"
+    LOG_HELD = "LogHeld"
+    ACTION_TAKEN = "ActionTaken"
+
+
+@dataclass(frozen=True)
+class Event:
+    id: int
+    kind: Kind
+    at: datetime
+    contest: str
+    year: int
+    call: str
+    actor: str
+    reason: str
+    details: dict[str, Any]
+    pending: bool
+    due: datetime | None
+    attempts: int
+    error: str
+
+
+async def queue(session: Session, kind: Kind, at: datetime, **columns: Any) -> int:
+    return await session.insert("events", kind=kind, at=at, pending=True, **columns)
+
+
+async def record(session: Session, kind: Kind, at: datetime, **columns: Any) -> int:
+    return await session.insert("events", kind=kind, at=at, pending=False, **columns)
+
+
+async def due(session: Session, kinds: Iterable[Kind], now: datetime, most: int) -> list[Event]:
+    sql = """SELECT * FROM events WHERE pending AND kind IN (SELECT value FROM json_each(?))
+             AND (due IS NULL OR due <= ?) ORDER BY id LIMIT ?"""
+    return await session.all(Event, sql, list(kinds), now, most)
+
+
+async def pending(session: Session, kind: Kind) -> list[Event]:
+    return await session.all(Event, "SELECT * FROM events WHERE pending AND kind = ? ORDER BY id", kind)
+
+
+async def finish(session: Session, event: Event, error: str = "") -> None:
+    await session.update("events", {"id": event.id}, {"pending": False, "error": error})
+
+
+async def postpone(session: Session, event: Event, until: datetime, error: str) -> None:
+    await session.update("events", {"id": event.id}, {"due": until, "attempts": event.attempts + 1, "error": error})
+
+
+async def history(session: Session, contest: str, year: int, call: str = "") -> list[Event]:
+    """An entry's events, or without a call the edition's own."""
+    sql = "SELECT * FROM events WHERE contest = ? AND year = ? AND call = ? AND kind != ? ORDER BY id"
+    return await session.all(Event, sql, contest, year, call, Kind.ANSWER_DUE)

@@ -1,0 +1,184 @@
+"""Runs of the adjudication. A published run keeps its logs, rule file and country file, and never changes."""
+
+import hashlib
+import zlib
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from intake.store.database import Session
+from scoring.findings import Finding
+from scoring.results.clubs import ClubResult
+from scoring.results.review import ReviewItem
+from scoring.results.standings import Result
+
+
+class Stage(StrEnum):
+    # For the committee's eyes; only the latest is kept.
+    CHECK = "check"
+    PROVISIONAL = "provisional"
+    OFFICIAL = "official"
+
+
+@dataclass(frozen=True)
+class Summary:
+    clubs: list[ClubResult]
+    review: list[ReviewItem]
+    checklogs: list[str]
+    withdrawn: list[str]
+    unused: dict[str, list[Finding]]
+
+
+@dataclass(frozen=True)
+class Details:
+    report: str
+    hourly: list[int]
+    disputes: list[tuple[str, int, str, str, str]]
+    """Lost QSOs of this log and through it: whose log, its line, the verdict, the line's text, the partner's."""
+
+
+RESULT, SUMMARY, _DETAILS = TypeAdapter(Result), TypeAdapter(Summary), TypeAdapter(Details)
+
+
+@dataclass(frozen=True)
+class Run:
+    id: int
+    contest: str
+    year: int
+    stage: Stage
+    at: datetime
+    corrects: int | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class RunEntry:
+    call: str
+    position: int
+    version_id: int
+    result: str | None
+    """As JSON; None for a log that only confirmed others."""
+    code: str | None
+    fingerprint: str
+    """Of all that an entrant is told, to find whose result a correction changed."""
+
+    @property
+    def parsed(self) -> Result | None:
+        return RESULT.validate_json(self.result) if self.result else None
+
+
+_RUN = "SELECT id, contest, year, stage, at, corrects, reason FROM runs"
+_ENTRY = "SELECT call, position, version_id, result, code, fingerprint FROM run_entries"
+
+
+def pack(details: Details) -> bytes:
+    return zlib.compress(_DETAILS.dump_json(details), 1)
+
+
+async def begin(session: Session, country_file: bytes, summary: str, **columns: Any) -> int:
+    digest = hashlib.sha256(country_file).hexdigest()
+    await session.rows("INSERT OR IGNORE INTO country_files VALUES (?, ?)", digest, country_file)
+    return await session.insert("runs", country_file=digest, summary=summary, **columns)
+
+
+async def add_entries(session: Session, run: int, entries: list[tuple[RunEntry, bytes]]) -> None:
+    await session.many(
+        "INSERT INTO run_entries VALUES (?, ?, ?, ?, ?, ?, ?, 0)",
+        (
+            (run, row.call, row.position, row.version_id, row.result, row.code, row.fingerprint)
+            for row, _ in entries
+        ),
+    )
+    await session.many("INSERT INTO run_details VALUES (?, ?, ?)", ((run, row.call, data) for row, data in entries))
+
+
+async def complete(session: Session, run: int, **changes: Any) -> None:
+    await session.update("runs", {"id": run}, {"complete": True} | changes)
+
+
+async def drop_drafts(session: Session, contest: str, year: int, before: int, most: int) -> bool:
+    """Deletes part of the runs that were never published, and tells whether there may be more."""
+    drafts = (
+        "SELECT id FROM runs WHERE contest = ?1 AND year = ?2 AND id < ?3 AND (stage = 'check' OR NOT complete)"
+    )
+    sql = f"""DELETE FROM run_details WHERE rowid IN (
+                  SELECT rowid FROM run_details WHERE run_id IN ({drafts}) LIMIT ?4
+              ) RETURNING 1"""
+    if await session.rows(sql, contest, year, before, most):
+        return True
+    await session.rows(f"DELETE FROM runs WHERE id IN ({drafts})", contest, year, before)
+    return False
+
+
+async def get(session: Session, number: int | None) -> Run | None:
+    return await session.one(Run, f"{_RUN} WHERE id = ? AND complete", number)
+
+
+async def latest(session: Session, contest: str, year: int) -> Run | None:
+    """Published or not."""
+    return await session.one(
+        Run, f"{_RUN} WHERE contest = ? AND year = ? AND complete ORDER BY id DESC LIMIT 1", contest, year
+    )
+
+
+async def summary_of(session: Session, run: int) -> Summary:
+    return SUMMARY.validate_json(await session.value("SELECT summary FROM runs WHERE id = ?", run))
+
+
+async def entries_of(session: Session, run: int) -> list[RunEntry]:
+    return await session.all(RunEntry, f"{_ENTRY} WHERE run_id = ? ORDER BY position", run)
+
+
+async def entry_of(session: Session, run: int | None, call: str) -> RunEntry | None:
+    return await session.one(RunEntry, f"{_ENTRY} WHERE run_id = ? AND call = ?", run, call)
+
+
+async def details_of(session: Session, run: int, call: str) -> Details:
+    data = await session.value("SELECT data FROM run_details WHERE run_id = ? AND call = ?", run, call)
+    return _DETAILS.validate_json(zlib.decompress(data))
+
+
+async def with_code(session: Session, code: str) -> tuple[Run, RunEntry] | None:
+    """The latest official run that gave out this certificate code."""
+    sql = """SELECT run_id, call FROM run_entries JOIN runs ON runs.id = run_id
+             WHERE code = ? AND stage = 'official' AND complete ORDER BY run_id DESC LIMIT 1"""
+    for number, call in await session.rows(sql, code):
+        run, entry = await get(session, number), await entry_of(session, number, call)
+        return (run, entry) if run and entry else None
+    return None
+
+
+async def plaque_winners(session: Session, contest: str, before_year: int) -> list[Result]:
+    """The results of earlier editions that won anything."""
+    sql = """SELECT result FROM run_entries JOIN editions USING (run_id) WHERE contest = ? AND year < ?
+             AND official IS NOT NULL AND json_array_length(result, '$.honours')"""
+    return [RESULT.validate_json(result) for (result,) in await session.rows(sql, contest, before_year)]
+
+
+async def mark_for_mail(session: Session, run: int, corrects: int | None) -> int:
+    """Marks every result, or for a correction those that changed, and counts them."""
+    sql = """UPDATE run_entries AS new SET to_mail = 1 WHERE run_id = ? AND result IS NOT NULL AND NOT EXISTS (
+                 SELECT 1 FROM run_entries WHERE run_id = ? AND call = new.call AND fingerprint = new.fingerprint
+             ) RETURNING 1"""
+    return len(await session.rows(sql, run, corrects))
+
+
+async def to_mail(session: Session, run: int, most: int) -> list[RunEntry]:
+    return await session.all(RunEntry, f"{_ENTRY} WHERE run_id = ? AND to_mail LIMIT ?", run, most)
+
+
+async def mark_mailed(session: Session, run: int, call: str) -> None:
+    await session.update("run_entries", {"run_id": run, "call": call}, {"to_mail": False})
+
+
+async def last_provisional_attempt(session: Session, contest: str, year: int) -> tuple[bool, datetime | None]:
+    """Whether every provisional mail has had its first delivery attempt, and when the last one had."""
+    published = "SELECT id FROM runs WHERE contest = ?1 AND year = ?2 AND stage = 'provisional' AND complete"
+    sql = f"""SELECT EXISTS (SELECT 1 FROM run_entries WHERE to_mail AND run_id IN ({published}))
+                  OR EXISTS (SELECT 1 FROM outbox WHERE run_id IN ({published}) AND first_attempt IS NULL),
+              (SELECT max((SELECT max(first_attempt) FROM outbox WHERE run_id = own.id)) FROM ({published}) AS own)"""
+    ((waiting, last),) = await session.rows(sql, contest, year)
+    return not waiting, datetime.fromisoformat(last) if last else None

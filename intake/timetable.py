@@ -1,0 +1,99 @@
+"""An edition's dates as they stand today: the rule file's, moved by extensions, appeals and what has been published."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from intake.office import Office
+from intake.store import cases, editions, entries, runs
+from intake.store.database import Session
+from intake.store.editions import Edition
+from intake.store.entries import Entry
+from intake.store.runs import Stage
+from scoring.rules.calendar import SECOND, end_of
+from scoring.rules.model import Rules
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """A date that has not come yet is the earliest that it can be."""
+
+    rules: Rules
+    edition: Edition
+    provisional: datetime
+    appeals_close: datetime
+    withdrawals_close: datetime
+    official: datetime
+    open_appeals: int
+    needs_approval: bool
+
+    @property
+    def next_stage(self) -> Stage | None:
+        return None if self.edition.official else Stage.OFFICIAL if self.edition.provisional else Stage.PROVISIONAL
+
+    @property
+    def next_date(self) -> datetime:
+        return self.official if self.edition.provisional else self.provisional
+
+    @property
+    def obstacle(self) -> str | None:
+        """What keeps the next stage from going out on its date."""
+        if self.next_stage is None:
+            return None
+        if self.edition.held:
+            return "hold"
+        if self.open_appeals and self.next_stage is Stage.OFFICIAL:
+            return "appeals"
+        return "approval" if self.needs_approval and self.edition.approved != self.next_stage else None
+
+    @property
+    def promised(self) -> datetime | None:
+        """The date that the sponsor's rules promise for the next stage."""
+        calendar, since = self.rules.calendar, self.rules.dates.last_second
+        days = calendar.promised_provisional_days
+        if self.next_stage is not Stage.PROVISIONAL:
+            days = calendar.promised_official_days if self.next_stage else None
+            since = self.provisional if calendar.promised_official_from == "provisional" else since
+        return end_of(since.date() + timedelta(days=days)) if days else None
+
+    def phase(self, now: datetime) -> str:
+        dates = self.rules.dates
+        if self.edition.provisional:
+            return "official" if self.edition.official else "provisional"
+        if now < dates.end:
+            return "upcoming" if now < dates.start else "running"
+        return "open" if now <= dates.deadline else "checking" if self.edition.opened else "closed"
+
+
+def deadline_for(entry: Entry, rules: Rules) -> datetime:
+    return max(rules.dates.deadline, entry.extension or rules.dates.deadline)
+
+
+async def timetable_of(office: Office, session: Session, rules: Rules) -> Timetable:
+    dates, calendar, now = rules.dates, rules.calendar, office.clock.now()
+    edition = await editions.get(session, rules.id, rules.year)
+    own_dates = await entries.with_dates(session, rules.id, rules.year)
+    waits = [entry.extension + SECOND for entry in own_dates if entry.extension]
+    if edition.opened and edition.opened > dates.provisional:
+        # A first log that comes after the date must not shut out the second.
+        waits.append(edition.opened + timedelta(days=calendar.provisional_days))
+    provisional = edition.provisional or max([dates.provisional, *waits])
+    told = max(provisional, now)
+    if edition.provisional:
+        all_tried, last_attempt = await runs.last_provisional_attempt(session, rules.id, rules.year)
+        told = (last_attempt or provisional) if all_tried else told
+    appeals_close = rules.fixed_dates.appeals_close or told + timedelta(hours=calendar.appeal_hours)
+    withdrawals_from = provisional if calendar.withdrawal_from == "provisional" else dates.deadline
+    withdrawals_close = withdrawals_from + timedelta(hours=calendar.withdrawal_hours)
+    appeals_close_for_all = max([appeals_close, *(entry.appeal_until for entry in own_dates if entry.appeal_until)])
+    open_cases = await cases.still_open(session, rules.id, rules.year)
+    return Timetable(
+        rules=rules,
+        edition=edition,
+        provisional=provisional,
+        appeals_close=appeals_close,
+        withdrawals_close=withdrawals_close,
+        official=edition.official
+        or max(dates.official, appeals_close_for_all + SECOND, withdrawals_close + SECOND),
+        open_appeals=sum(case.kind == cases.Matter.APPEAL for case in open_cases),
+        needs_approval=office.settings.contests[rules.id].wait_for_approval,
+    )

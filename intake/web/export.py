@@ -1,0 +1,89 @@
+"""The public pages as static files, with relative links, for the sponsor's own site."""
+
+import posixpath
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from intake.office import Office
+from intake.store import editions, entries
+from intake.web import pages
+from intake.web.public import logo_file
+from intake.web.published import Archive
+from intake.web.site import Page, View, path_of
+from scoring.calls import file_stem
+from scoring.rules.model import Rules
+
+_ONLY_LIVE = re.compile(r"/(verify|desk|.*/upload)$")
+
+
+def file_of(path: str) -> str:
+    """The file that stands for a path of the live site."""
+    path, _, page = path.partition("?page=")
+    name = path.strip("/") or "index"
+    return name if "." in name.rpartition("/")[2] else f"{name}{'' if page in ('', '1') else '-' + page}.html"
+
+
+class Export:
+    def __init__(self, office: Office, folder: Path, language: str, on_file: Callable[[], object]) -> None:
+        self._office, self._folder, self._language, self._on_file = office, folder, language, on_file
+        self._archive = Archive(office)
+
+    def _view(self, path: str) -> View:
+        folder = posixpath.dirname(file_of(path)) or "."
+
+        def to(target: str) -> str | None:
+            return None if _ONLY_LIVE.match(target) else posixpath.relpath(file_of(target), folder)
+
+        page = path.partition("?page=")[2]
+        return View(self._office, self._archive, self._language, to, {"page": page} if page else {}, live=False)
+
+    def _write(self, path: str, content: str | bytes | None) -> None:
+        if content is not None:
+            file = self._folder / file_of(path)
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(content.encode() if isinstance(content, str) else content)
+            self._on_file()
+
+    async def run(self) -> None:
+        office = self._office
+        self._write("/", await pages.home_page(self._view("/")))
+        self._write("/site.css", office.words().file("web/site.css").read_bytes())
+        for name in ("site", *office.settings.contests):
+            if logo := logo_file(office, f"{name}."):
+                self._write(f"/logo/{name}{logo.suffix.lower()}", logo.read_bytes())
+        async with office.database.reading() as session:
+            stored = await editions.every(session)
+        for edition in stored:
+            if edition.contest in office.home.contests:
+                await self._edition(office.home.rules(edition.contest, edition.year))
+
+    async def _edition(self, rules: Rules) -> None:
+        here, published = path_of(rules), await self._archive.published(rules)
+        # A log that was withdrawn since the last export must not stay behind.
+        for part in ("entries", "logs", "certificates"):
+            shutil.rmtree(self._folder / here.strip("/") / part, ignore_errors=True)
+        async with self._office.database.reading() as session:
+            logs = await entries.count(session, rules.id, rules.year)
+        for name, build, rows in (
+            ("received", pages.received_page, logs),
+            ("results", pages.results_page, len(published.results) if published else 0),
+        ):
+            for number in range(1, Page(1, rows, str).last + 1):
+                path = f"{here}/{name}?page={number}"
+                self._write(path, await build(self._view(path), rules))
+        if published is None:
+            return
+        self._write(f"{here}/results.csv", published.csv)
+        self._write(f"{here}/results.json", published.json)
+        for table in ("clubs", "awards"):
+            self._write(
+                f"{here}/{table}", await pages.table_page(self._view(f"{here}/{table}"), rules, published, table)
+            )
+        for call in published.by_call:
+            stem = file_stem(call)
+            path = f"{here}/entries/{stem}"
+            self._write(path, await pages.entry_page(self._view(path), rules, published, call))
+            self._write(f"{here}/certificates/{stem}.pdf", await self._archive.certificate(rules, published, call))
+            self._write(f"{here}/logs/{stem}.log", await self._archive.log(rules, published, call))

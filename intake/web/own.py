@@ -1,0 +1,99 @@
+"""The entrant's own page, behind the token in the receipt. A GET changes nothing, since mail scanners open links."""
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+from starlette.routing import Route
+
+from intake.filing import requests
+from intake.filing.requests import OWNERS_CAUSES, Answer
+from intake.sending.post import Post
+from intake.store import cases, entries, runs, versions
+from intake.store.entries import Entry
+from intake.store.versions import Fate
+from intake.timetable import deadline_for, timetable_of
+from intake.web.public import download
+from intake.web.site import count_attempt, read_form, refuse_if_guessing, site_of, view_of
+from scoring.calls import file_stem
+from scoring.rules.model import Rules
+
+
+async def _owned(request: Request) -> tuple[Rules, Entry]:
+    refuse_if_guessing(request)
+    office = site_of(request).office
+    async with office.database.reading() as session:
+        entry = await entries.with_token(session, request.path_params["token"].upper())
+    if entry is None or entry.contest not in office.home.contests:
+        count_attempt(request)
+        raise HTTPException(403)
+    return office.home.rules(entry.contest, entry.year), entry
+
+
+async def _act(request: Request, rules: Rules, entry: Entry) -> Answer:
+    site, form = site_of(request), await read_form(request)
+    office, name = site.office, form.get("request", "")
+    if name not in requests.REQUESTS:
+        raise HTTPException(400)
+    async with office.database.transaction() as session:
+        post, timetable = Post(office, session, rules, entry.call), await timetable_of(office, session, rules)
+        entry = await entries.get(session, rules.id, rules.year, entry.call)
+        asked = requests.Request(
+            post, timetable, entry, name, form.get("text", "").strip(), office.clock.now(), entry.call
+        )
+        answer = await requests.grant(asked)
+        await requests.tell_outcome(asked, answer, None)
+    return answer
+
+
+async def own_page(request: Request) -> Response:
+    site, (rules, entry) = site_of(request), await _owned(request)
+    outcome = await _act(request, rules, entry) if request.method == "POST" else None
+    key = (rules.id, rules.year, entry.call)
+    async with site.office.database.reading() as session:
+        entry, listed = await entries.get(session, *key), await entries.listing_of(session, *key)
+        history, all_cases = await versions.of_call(session, *key), await cases.of_call(session, *key)
+        timetable = await timetable_of(site.office, session, rules)
+    published = await site.archive.published(rules)
+    page = await view_of(request, listed.language if listed else None).render(
+        "own",
+        rules,
+        entry=entry,
+        own_path=f"/my/{entry.token}",
+        outcome=outcome,
+        listed=listed,
+        history=history,
+        confirmable=[
+            version.id for version in history if version.outcome == Fate.HELD and version.cause in OWNERS_CAUSES
+        ],
+        cases=all_cases,
+        timetable=timetable,
+        deadline=deadline_for(entry, rules),
+        result=published and published.by_call.get(entry.call),
+        has_report=published and entry.call in published.rows,
+        has_certificate=published and (await site.archive.offers(rules, published, entry.call))[0],
+    )
+    return HTMLResponse(page)
+
+
+async def report(request: Request) -> Response:
+    site, (rules, entry) = site_of(request), await _owned(request)
+    published = await site.archive.published(rules)
+    if published is None or entry.call not in published.rows:
+        raise HTTPException(404)
+    async with site.office.database.reading() as session:
+        details = await runs.details_of(session, published.run.id, entry.call)
+    return download(details.report.encode(), "text/plain", f"{file_stem(entry.call)}.txt")
+
+
+async def certificate(request: Request) -> Response:
+    site, (rules, entry) = site_of(request), await _owned(request)
+    published = await site.archive.published(rules)
+    pdf = await site.archive.certificate(rules, published, entry.call) if published else None
+    return download(pdf, "application/pdf", f"{file_stem(entry.call)}.pdf")
+
+
+ROUTES = [
+    Route("/my/{token}", own_page, methods=["GET", "POST"]),
+    Route("/my/{token}/report.txt", report),
+    Route("/my/{token}/certificate.pdf", certificate),
+]

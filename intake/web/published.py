@@ -1,0 +1,125 @@
+"""What is public of an edition: its published run, kept ready in memory, and each entry's certificate and log."""
+
+import asyncio
+from dataclasses import dataclass
+from functools import cached_property
+
+from intake.home import Home
+from intake.office import Office
+from intake.presenting.certificates import Certificate, render_certificate
+from intake.presenting.tables import overlay_standings, results_csv, results_json
+from intake.store import editions, entries, runs, versions
+from intake.store.runs import Run, RunEntry, Stage, Summary
+from scoring.cabrillo.reading import LogFile
+from scoring.entries.entry import Status
+from scoring.public_log import public_log
+from scoring.results.standings import Result, Standing
+from scoring.rules.model import Rules
+
+_EDITIONS_KEPT = 4
+
+
+@dataclass(frozen=True)
+class Published:
+    run: Run
+    summary: Summary
+    results: list[Result]
+    rows: dict[str, RunEntry]
+
+    @cached_property
+    def by_call(self) -> dict[str, Result]:
+        return {result.call: result for result in self.results}
+
+    @cached_property
+    def overlays(self) -> list[tuple[Result, Standing]]:
+        return overlay_standings(self.results)
+
+    @cached_property
+    def winners(self) -> list[Result]:
+        return [result for result in self.results if result.honours]
+
+    @cached_property
+    def choices(self) -> dict[str, list[str]]:
+        return {
+            "category": list(dict.fromkeys(result.category.name for result in self.results)),
+            "overlay": list(dict.fromkeys(standing.name for _, standing in self.overlays)),
+            "continent": sorted({result.continent for result in self.results} - {""}),
+            "country": sorted({result.country for result in self.results} - {""}),
+            "club": sorted(club.name for club in self.summary.clubs),
+        }
+
+    @cached_property
+    def csv(self) -> bytes:
+        return results_csv(self.results)
+
+    @cached_property
+    def json(self) -> bytes:
+        return results_json(self.run.stage, self.results, self.summary.clubs)
+
+    def call_of(self, stem: str) -> str | None:
+        """The call that a file name stands for. A listener's identifier may have a hyphen of its own."""
+        return next((call for call in (stem.upper(), stem.upper().replace("-", "/")) if call in self.by_call), None)
+
+
+class Archive:
+    def __init__(self, office: Office) -> None:
+        self._office = office
+        self._kept: dict[tuple[int, int], Published] = {}
+        self._loading = asyncio.Lock()
+
+    async def published(self, rules: Rules) -> Published | None:
+        async with self._loading:
+            async with self._office.database.reading() as session:
+                edition = await editions.get(session, rules.id, rules.year)
+                # Erasing a name counts as a revision, so that it leaves this memory too.
+                key = (edition.run_id or 0, edition.revision)
+                if key in self._kept:
+                    return self._kept[key]
+                run = await runs.get(session, edition.run_id)
+                if run is None:
+                    return None
+                rows, summary = await runs.entries_of(session, run.id), await runs.summary_of(session, run.id)
+            results = await asyncio.to_thread(lambda: [result for row in rows if (result := row.parsed)])
+            published = Published(run, summary, results, {row.call: row for row in rows})
+            self._kept = dict([*self._kept.items(), (key, published)][-_EDITIONS_KEPT:])
+            return published
+
+    async def offers(self, rules: Rules, published: Published, call: str) -> tuple[bool, bool]:
+        """Whether there is a certificate, and a public log. A ruling since the run takes effect here at once."""
+        async with self._office.database.reading() as session:
+            standing = (await entries.get(session, rules.id, rules.year, call)).standing
+        public = (
+            published.run.stage == Stage.OFFICIAL
+            and call in published.by_call
+            and standing not in (Status.WITHDRAWN, Status.CHECKLOG)
+        )
+        return public and standing is None and bool(published.rows[call].code), public and rules.results.public_logs
+
+    async def certificate(self, rules: Rules, published: Published, call: str) -> bytes | None:
+        office = self._office
+        if not (await self.offers(rules, published, call))[0]:
+            return None
+        async with office.database.reading() as session:
+            listed = await entries.listing_of(session, rules.id, rules.year, call)
+        language, code = listed.language if listed else "en", published.rows[call].code or ""
+        certificate = Certificate(published.by_call[call], language, code, published.run.at)
+        return await office.workers.web.run(_certificate, office.home, rules.id, rules.year, certificate)
+
+    async def log(self, rules: Rules, published: Published, call: str) -> bytes | None:
+        office = self._office
+        if not (await self.offers(rules, published, call))[1]:
+            return None
+        async with office.database.reading() as session:
+            entry = await entries.get(session, rules.id, rules.year, call)
+            version = await versions.get(session, published.rows[call].version_id)
+            assert version is not None
+            file = await versions.file_of(session, version)
+        return await office.workers.web.run(_log, office.home, rules.id, rules.year, file, entry.category_words)
+
+
+def _certificate(home: Home, contest: str, year: int, certificate: Certificate) -> bytes:
+    return render_certificate(home, home.rules(contest, year), certificate)
+
+
+def _log(home: Home, contest: str, year: int, file: LogFile, reclassified: str) -> bytes:
+    return public_log(file, home.rules(contest, year), home.countries(contest, year), reclassified).encode()

@@ -1,0 +1,152 @@
+"""What all routes share: the site's state, the visitor's language, and rendering a page."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+from starlette.datastructures import FormData
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from intake.office import Office
+from intake.presenting.languages import LANGUAGES, language_named
+from intake.receiving.clients import HourlyLimit, client_key
+from intake.receiving.inbox import Inbox
+from intake.receiving.mailbox import Mailbox
+from intake.web.published import Archive
+from scoring.errors import UserError
+from scoring.rules.model import Rules
+
+ROWS_A_PAGE = 200
+LANGUAGE_COOKIE = "language"
+
+
+@dataclass(frozen=True)
+class Page:
+    """One page of a long list."""
+
+    number: int
+    total: int
+    link: Callable[[int], str | None]
+
+    @property
+    def last(self) -> int:
+        return max(-(-self.total // ROWS_A_PAGE), 1)
+
+    @property
+    def rows(self) -> slice:
+        return slice((self.number - 1) * ROWS_A_PAGE, self.number * ROWS_A_PAGE)
+
+
+@dataclass(frozen=True)
+class View:
+    """The site as one visitor sees it, or as one file of an export does."""
+
+    office: Office
+    archive: Archive
+    language: str
+    to: Callable[[str], str | None]
+    """The address of a path; None for one that an export does not have."""
+    query: dict[str, str] = field(default_factory=dict)
+    live: bool = True
+
+    def page_of(self, path: str, total: int) -> Page:
+        asked = self.query.get("page", "")
+        last = Page(1, total, str).last
+        number = min(max(int(asked), 1), last) if asked.isdecimal() and len(asked) < 9 else 1
+        return Page(number, total, lambda other: self.to(f"{path}?{urlencode(self.query | {'page': other})}"))
+
+    async def render(self, template: str, rules: Rules | None = None, /, **values: Any) -> str:
+        settings = self.office.settings
+        look = settings.look_of(rules.id if rules else "")
+        logo = look.logo and self.to(f"/logo/{rules.id if rules else 'site'}{look.logo.suffix.lower()}")
+        languages = [(code, name, "?" + urlencode(self.query | {"lang": code})) for code, name in LANGUAGES.items()]
+        shared = {
+            "rules": rules,
+            "here": path_of(rules) if rules else "",
+            "to": self.to,
+            "live": self.live,
+            "look": look,
+            "logo": logo,
+            "site_name": look.sponsor or settings.domain,
+            "language_links": languages if self.live else [],
+            "tab": template,
+            "now": self.office.clock.now(),
+        }
+        words = self.office.words(self.language)
+        return await asyncio.to_thread(lambda: words.render(f"web/{template}.html", **(shared | values)))
+
+
+def path_of(rules: Rules) -> str:
+    return f"/{rules.id}/{rules.year}"
+
+
+class Site:
+    def __init__(self, office: Office, inbox: Inbox, mailbox: Mailbox | None) -> None:
+        self.office, self.inbox, self.mailbox = office, inbox, mailbox
+        self.archive = Archive(office)
+        self.address = urlsplit(office.settings.link("") or "")
+        self.uploads = HourlyLimit(office.settings.limits.messages_per_client, office.clock)
+        self.attempts = HourlyLimit(office.settings.limits.attempts_per_client, office.clock)
+
+    def to(self, path: str) -> str:
+        return self.address.path + path
+
+    def cookie(self, seconds: int) -> dict[str, Any]:
+        secure = self.address.scheme == "https"
+        return {"max_age": seconds, "path": self.to("/"), "httponly": True, "samesite": "lax", "secure": secure}
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+def view_of(request: Request, usual_language: str | None = None) -> View:
+    site = site_of(request)
+    chosen = [request.query_params.get("lang", ""), request.cookies.get(LANGUAGE_COOKIE, ""), usual_language or ""]
+    by_browser = request.headers.get("accept-language", "").split(",")[:10]
+    language = next(
+        filter(None, (language_named(name[:20]) for name in chosen + by_browser)), site.office.settings.language
+    )
+    query = {key: value[:200] for key, value in request.query_params.items() if value and key != "lang"}
+    return View(site.office, site.archive, language, site.to, query)
+
+
+def rules_of(request: Request) -> Rules:
+    try:
+        return site_of(request).office.home.rules(request.path_params["contest"], request.path_params["year"])
+    except UserError:
+        raise HTTPException(404) from None
+
+
+def client_of(request: Request) -> str | None:
+    return client_key(request.client.host) if request.client else None
+
+
+def refuse_if_guessing(request: Request) -> None:
+    if site_of(request).attempts.reached(client_of(request)):
+        raise HTTPException(429)
+
+
+def count_attempt(request: Request) -> None:
+    site_of(request).attempts.allows(client_of(request))
+
+
+def refuse_cross_site(request: Request) -> None:
+    if request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
+        raise HTTPException(403)
+
+
+def text_of(form: FormData, name: str) -> str:
+    value = form.get(name, "")
+    return value if isinstance(value, str) else ""
+
+
+async def read_form(request: Request) -> dict[str, str]:
+    """A small form of text fields, from this site."""
+    refuse_cross_site(request)
+    async with request.form(max_files=0, max_fields=20, max_part_size=64 * 1024) as form:
+        return {name: text_of(form, name)[:4000] for name in form}

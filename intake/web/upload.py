@@ -1,0 +1,129 @@
+"""The upload form. A submitted log goes into the same store and queue as mail; a POST of `log` alone submits."""
+
+import asyncio
+import hashlib
+import sqlite3
+from dataclasses import dataclass
+
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+from starlette.routing import Route
+
+from intake.filing.answers import grouped
+from intake.receiving.inbox import LARGEST_MESSAGE
+from intake.store import messages, versions
+from intake.store.messages import Channel, Delivery, Outcome
+from intake.store.versions import Fate
+from intake.web.preview import Preview, mended, preview_of
+from intake.web.public import EDITION
+from intake.web.site import client_of, rules_of, site_of, text_of, view_of
+from scoring.addresses import valid_address
+from scoring.rules.model import Rules
+
+_WAIT_SECONDS = 20
+_POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str = ""
+    data: bytes = b""
+    email: str = ""
+    token: str = ""
+    only_check: bool = False
+
+
+async def _read(request: Request) -> Upload:
+    async with request.form(max_files=1, max_fields=60, max_part_size=LARGEST_MESSAGE) as form:
+        file, name, data, changes = form.get("log"), "", b"", {}
+        if isinstance(file, UploadFile):
+            name, data = (file.filename or "")[:100], await file.read()
+        if not data:
+            data = (text_of(form, "log") or text_of(form, "text")).strip("\r\n").encode(errors="replace")
+            tags = (field.removeprefix("tag:") for field in form if field.startswith("tag:"))
+            changes = {
+                tag: text_of(form, f"tag:{tag}")
+                for tag in tags
+                if text_of(form, f"tag:{tag}") != text_of(form, f"was:{tag}")
+            }
+        email, token = (text_of(form, field).strip()[:300] for field in ("email", "token"))
+        return Upload(
+            name, await asyncio.to_thread(mended, data, changes), email, token, text_of(form, "action") == "check"
+        )
+
+
+async def _form(
+    request: Request,
+    rules: Rules,
+    upload: Upload,
+    preview: Preview | None = None,
+    problem: str = "",
+    status: int = 200,
+) -> Response:
+    values = {
+        "address": site_of(request).office.settings.address_of(rules.id),
+        "groups": grouped(preview.review.findings) if preview else [],
+        "email": upload.email,
+        "token": upload.token,
+    }
+    return HTMLResponse(
+        await view_of(request).render("upload", rules, preview=preview, problem=problem, **values), status
+    )
+
+
+async def upload_log(request: Request) -> Response:
+    site, rules = site_of(request), rules_of(request)
+    office = site.office
+    if request.method != "POST":
+        return await _form(request, rules, Upload(token=request.query_params.get("token", "")[:40]))
+    if not site.uploads.allows(client_of(request)):
+        raise HTTPException(429)
+    upload = await _read(request)
+    arrived = office.clock.now()
+    if not upload.data.strip():
+        return await _form(request, rules, upload, problem="empty", status=422)
+    address = valid_address(upload.email)
+    if upload.only_check or address is None:
+        preview = await office.workers.web.run(
+            preview_of, office.home, rules.id, rules.year, upload.name, upload.data, arrived
+        )
+        if upload.only_check:
+            return await _form(request, rules, upload, preview)
+        address = None if upload.email else preview.review.email
+        if address is None:
+            return await _form(request, rules, upload, preview, problem="address", status=422)
+    details = {"contest": rules.id, "name": upload.name, "token": upload.token}
+    # A second press of the button within the minute is the same upload.
+    digest = hashlib.sha256(
+        f"{address} {upload.token} {arrived:%F %R}".encode(errors="replace") + upload.data
+    ).hexdigest()
+    delivery = Delivery(
+        Channel.WEB, arrived, address, office.settings.address_of(rules.id), upload.data, digest, details=details
+    )
+    try:
+        number = await site.inbox.accept(delivery)
+    except sqlite3.Error:
+        raise HTTPException(503) from None
+    return await _outcome(request, rules, number)
+
+
+async def _outcome(request: Request, rules: Rules, number: int) -> Response:
+    database = site_of(request).office.database
+    outcomes = []
+    for _ in range(int(_WAIT_SECONDS / _POLL_SECONDS)):
+        await asyncio.sleep(_POLL_SECONDS)
+        async with database.reading() as session:
+            message = await messages.get(session, number)
+            if message and message.outcome != Outcome.WAITING:
+                for version in await versions.of_message(session, number):
+                    review = await versions.review_of(session, version)
+                    outcomes.append((version, review, grouped(review.findings)))
+                break
+    refused = any(version.outcome == Fate.REFUSED for version, _, _ in outcomes)
+    page = await view_of(request).render("submitted", rules, outcomes=outcomes, number=number, tab="upload")
+    return HTMLResponse(page, 422 if refused else 200 if outcomes else 202)
+
+
+ROUTES = [Route(f"{EDITION}/upload", upload_log, methods=["GET", "POST"])]
