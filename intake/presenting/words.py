@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from babel import dates, numbers
+from babel import Locale, dates, numbers
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
@@ -22,6 +22,7 @@ from scoring.results.standings import Honour
 
 SHIPPED = Path(str(files("intake.templates") / "__init__.py")).parent
 TEXT_WIDTH = 76
+_OTHER_COUNTRY_NAMES = {"DE": "Fed. Rep. of Germany", "CZ": "Czech Republic", "SK": "Slovak Republic", "KR": "Republic of Korea"}
 # In a sentence, what follows this is a sample line of a log.
 SAMPLE_MARK = "\n"
 
@@ -59,6 +60,7 @@ class Words:
             "finding": self.finding,
             "review": self.review,
             "honour": self.honour,
+            "country": self.country,
             "band_rows": self.band_rows,
             "wrap": wrap,
             "columns": columns,
@@ -99,7 +101,20 @@ class Words:
         return self._sentence("answers", code, params)
 
     def area_of(self, area: str, name: str | None) -> str:
-        return self.term("continent", name) if name else self.term("area", area)
+        if not name:
+            return self.term("area", area)
+        return self.country(name) if area == "country" else self.term("continent", name)
+
+    def country(self, name: str) -> str:
+        """In the reader's language where the country file's name is also a state's."""
+        return self._countries.get(name, name)
+
+    @cached_property
+    def _countries(self) -> dict[str, str]:
+        if self.language == "en":
+            return {}
+        english, own = Locale.parse("en").territories, Locale.parse(self.locale).territories
+        return {name: own.get(code, name) for code, name in (*english.items(), *_OTHER_COUNTRY_NAMES.items())}
 
     def honour(self, honour: Honour) -> str:
         return self._sentence("awards", "honour", vars(honour))

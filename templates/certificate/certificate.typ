@@ -65,8 +65,8 @@
   v(4mm)
   text(size: 12pt, c.presented)
   v(6mm)
-  fitted(text(size: 60pt, weight: "bold", tracking: 0.04em, fill: main, slashed-zero: true, c.call))
-  if c.name != "" { v(6mm); fitted(text(size: 22pt, c.name)) }
+  fitted(text(size: 60pt, weight: "bold", fill: main, slashed-zero: true, c.call))
+  if c.name != "" { v(8mm); fitted(text(size: 22pt, c.name)) }
   v(1fr)
   fitted(text(size: 14pt, c.category))
   if c.overlays.len() > 0 { v(3mm); fitted(text(size: 11.5pt, c.overlays.join("  ·  "))) }
@@ -76,7 +76,7 @@
     inset: (x: 2.5mm, y: 1.5mm),
     stroke: (x, _) => if x > 0 { (left: 0.5pt + accent) },
     ..c.figures.map(figure => fitted(text(size: 19pt, weight: "bold", fill: main, figure.value))),
-    ..c.figures.map(figure => fitted(text(size: 9.5pt, tracking: 0.08em, upper(figure.label)))),
+    ..c.figures.map(figure => fitted(text(size: 11pt, figure.label))),
   )
   if winner {
     v(5mm)
