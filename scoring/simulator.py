@@ -30,7 +30,8 @@ _PREFIXES = (
     "PY1 PY2 PY3 PY4 PY5 PP5 PT7"
 )
 _CLUBS = ("Valley Contest Club", "Grupo de Radio do Litoral", "Northern Lights DX Group", "Contest Club Meridian")
-_LARGEST_LOG = 13_000
+# Asked for; repeated pairs are dropped, which leaves about 13,000 lines.
+_LARGEST_LOG = 17_300
 _EDGE_MINUTES = 10
 
 

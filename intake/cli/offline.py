@@ -1,6 +1,7 @@
 """The commands that work on files, with no mail and no database."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from intake.home import open_home
 from intake.presenting import tables
 from intake.presenting.reports import language_of, report_text, results_page
 from intake.presenting.words import columns, words_in, wrap
+from intake.tuning import tuned_for_adjudication
 from scoring.cabrillo.reading import LogFile, open_sheet
 from scoring.calls import file_stem
 from scoring.check import LogReview, check_log
@@ -106,7 +108,7 @@ def score(
         raise UserError(f"There are no files in {folder}.")
     out.mkdir(parents=True, exist_ok=True)
     unused: dict[str, str] = {}
-    with progress() as bar:
+    with tuned_for_adjudication(), progress() as bar, ThreadPoolExecutor(1) as beside:
         task = bar.add_task("Reading logs", total=len(paths))
 
         def files() -> Iterator[LogFile]:
@@ -127,6 +129,7 @@ def score(
             name: " ".join(" ".join(map(words.finding, faults)).split())
             for name, faults in adjudication.unused.items()
         }
+        writing = beside.submit(tables.write_qsos_csv, adjudication, out / "qsos.csv")
         _write_tables(adjudication, unused, out, language or "en", home)
         if reports:
             bar.reset(task, description="Writing reports", total=len(adjudication.judgement.field.entries))
@@ -135,6 +138,7 @@ def score(
                 text = report_text(log_check, rules, words_in(language or language_of(log_check.entry), home))
                 (out / "reports" / f"{file_stem(log_check.entry.call)}.txt").write_bytes(text.encode())
                 bar.advance(task)
+        writing.result()
     _summarize(adjudication, unused, out, language or "en", home)
 
 
@@ -156,8 +160,6 @@ def _write_tables(
     }
     for name, data in written.items():
         (out / name).write_bytes(data)
-    with (out / "qsos.csv").open("wb") as file:
-        tables.write_qsos_csv(adjudication, file)
 
 
 def _summarize(

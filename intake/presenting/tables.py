@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
-from typing import BinaryIO
+from pathlib import Path
 
 import polars as pl
 
@@ -18,7 +18,7 @@ from scoring.results.standings import Result, Standing
 from scoring.rules.terms import Area
 
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
-_LOGS_AT_A_TIME = 1000
+_LOGS_AT_A_TIME = 400
 _AREAS: tuple[Area, ...] = ("continent", "country", "national", "international")
 
 
@@ -129,15 +129,16 @@ def result_tables(results: list[Result], clubs: list[ClubResult]) -> dict[str, b
     }
 
 
-def write_qsos_csv(adjudication: Adjudication, file: BinaryIO) -> None:
+def write_qsos_csv(adjudication: Adjudication, path: Path) -> None:
     lines, entries = Lines(adjudication.judgement), adjudication.judgement.field.entries
     logs = sorted(range(len(entries)), key=lambda log: entries[log].call)
     # Only an exchange can bring an entrant's own signs into this file.
     risky = any(word.startswith(_FORMULA_SIGNS) for word in adjudication.judgement.field.words)
     correct = pl.col("correct")
-    for first in range(0, max(len(logs), 1), _LOGS_AT_A_TIME):
-        table = lines.table(logs[first : first + _LOGS_AT_A_TIME])
-        if risky:
-            is_formula = correct.str.slice(0, 1).is_in(_FORMULA_SIGNS)
-            table = table.with_columns(correct=pl.when(is_formula).then("'" + correct).otherwise(correct))
-        table.write_csv(file, include_header=first == 0)
+    with path.open("wb") as file:
+        for first in range(0, max(len(logs), 1), _LOGS_AT_A_TIME):
+            table = lines.table(logs[first : first + _LOGS_AT_A_TIME])
+            if risky:
+                is_formula = correct.str.slice(0, 1).is_in(_FORMULA_SIGNS)
+                table = table.with_columns(correct=pl.when(is_formula).then("'" + correct).otherwise(correct))
+            table.write_csv(file, include_header=first == 0)

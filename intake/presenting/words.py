@@ -22,7 +22,12 @@ from scoring.results.standings import Honour
 
 SHIPPED = Path(str(files("intake.templates") / "__init__.py")).parent
 TEXT_WIDTH = 76
-_OTHER_COUNTRY_NAMES = {"DE": "Fed. Rep. of Germany", "CZ": "Czech Republic", "SK": "Slovak Republic", "KR": "Republic of Korea"}
+_OTHER_COUNTRY_NAMES = {
+    "DE": "Fed. Rep. of Germany",
+    "CZ": "Czech Republic",
+    "SK": "Slovak Republic",
+    "KR": "Republic of Korea",
+}
 # In a sentence, what follows this is a sample line of a log.
 SAMPLE_MARK = "\n"
 

@@ -17,6 +17,7 @@ from intake.store import access, editions, entries, runs
 from intake.store.database import open_database
 from intake.store.entries import Listed
 from intake.store.runs import RESULT, SUMMARY, Details, RunEntry, Stage, Summary
+from intake.tuning import tuned_for_adjudication
 from scoring.cabrillo.reading import LogFile
 from scoring.entries.entry import Ruling, Status
 from scoring.results.adjudication import adjudicate
@@ -25,6 +26,8 @@ from scoring.results.standings import Result
 from scoring.rules.model import Rules
 from scoring.verdicts import BY_LABEL
 
+# After so many logs the worker is ended, to give its memory back.
+LARGE_EDITION = 300
 _ROWS_A_TRANSACTION = 250
 _CODE_KEY = "certificate-key"
 
@@ -50,9 +53,8 @@ async def draft_run(office: Office, rules: Rules, stage: Stage) -> Draft:
     async with office.database.transaction() as session:
         key = await access.recall(session, _CODE_KEY) or secrets.token_hex(16)
         await access.remember(session, _CODE_KEY, key)
-    try:
-        outcome = await office.workers.season.run(_adjudicate_edition, office.home, rules.id, rules.year, key)
-    finally:
+    outcome = await office.workers.season.run(_adjudicate_edition, office.home, rules.id, rules.year, key)
+    if len(outcome.rows) > LARGE_EDITION:
         await office.workers.season.rest()
     async with office.database.transaction() as session:
         about = {"contest": rules.id, "year": rules.year, "rule_file": office.home.contests[rules.id].document}
@@ -110,6 +112,7 @@ async def _load(
     return revision, listed, files, rulings
 
 
+@tuned_for_adjudication()
 def _adjudicate_edition(home: Home, contest: str, year: int, key: str) -> _Outcome:
     revision, listed, files, rulings = asyncio.run(_load(home, contest, year))
     rules, countries = home.rules(contest, year), home.countries(contest, year)

@@ -11,7 +11,7 @@ from intake.office import Office
 from intake.presenting.certificates import Certificate, render_certificate
 from intake.presenting.letters import Attachment, Letter
 from intake.presenting.tables import as_csv, result_tables
-from intake.season.adjudicating import draft_run, drop_older_drafts
+from intake.season.adjudicating import LARGE_EDITION, draft_run, drop_older_drafts
 from intake.sending.post import MailKind, Post, Topic, letter_for
 from intake.store import editions, entries, events, runs, versions
 from intake.store.database import Session, open_database
@@ -180,7 +180,8 @@ async def mail_results(office: Office, batch: list[Event]) -> None:
                 )
                 await runs.mark_mailed(session, run.id, addressee.row.call)
     tables = await office.workers.season.run(_organizers_tables, office.home, run)
-    await office.workers.season.rest()
+    if event.details["mails"] > LARGE_EDITION:
+        await office.workers.season.rest()
     async with office.database.transaction() as session:
         attachments = [Attachment(name, "text/csv", data) for name, data in tables.items()]
         values = {

@@ -1,4 +1,4 @@
-"""The fast reader: takes the QSO lines of many logs at once, as columns.
+"""The fast reader: takes the QSO lines of many logs at once, as arrays of bytes.
 
 It vouches only for plain lines. Any other line, or a log with anything but QSO lines between its
 first and its last, is left to the forgiving reader.
@@ -7,20 +7,29 @@ first and its last, is left to the forgiving reader.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
 
 import numpy as np
-import polars as pl
+from numpy.typing import NDArray
 
 from scoring.bands import MODES
 from scoring.cabrillo import columns
-from scoring.cabrillo.lines import WORDS_BEFORE_SENT, LineReader
+from scoring.cabrillo.lines import LineReader
 from scoring.cabrillo.sheet import LONGEST_VALUE, MOST_QSO_LINES, QsoText
 from scoring.cabrillo.table import FIXED_COLUMNS, NO_TRANSMITTER, Ints, Mask
 
+Packed = NDArray[np.uint64]
+
 _ODD = -2
+_LONGEST_LINE = LONGEST_VALUE - 10
+_LONGEST_WORD = 16
+_LARGE_FILE = 1 << 20
 _TAIL = re.compile(rb"\s*(?:END-OF-LOG:?\s*)?")
-_WHOLE_LINE = re.compile(rb"(X-)?QSO: ([ -~]{0,%d})\r?" % (LONGEST_VALUE - 10))
-_NOT_IN_HEAD = re.compile(rb"QSO[ \t]*:|QSO[ \t]+\d{4}|END.OF.LOG|\x00|\r(?!\n)", re.IGNORECASE)
+_WHOLE_LINE = re.compile(rb"(X-)?QSO: ([ -~]{0,%d})\r?" % _LONGEST_LINE)
+_NOT_IN_HEAD = re.compile(rb"QSO[ \t]*[:\d]|END.OF.LOG|\r[^\n]|\x00")
+_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], "<u8")
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass(frozen=True)
@@ -28,26 +37,39 @@ class Body:
     """The run of QSO lines in a file, and what stands around it."""
 
     rest: bytes
-    lines: bytes
+    lines: memoryview
     first_line: int
-    count: int
+
+
+# By a file's place in its batch: its body, a matrix like the forgiving reader's, and which lines are plain.
+Bodies = dict[int, tuple[Body, Ints, Mask]]
+
+
+@dataclass(frozen=True)
+class Words:
+    """The words of many lines. A word is held as two numbers: its first eight bytes, and the rest."""
+
+    columns: list[tuple[Packed, Packed]]
+    """The tag, the words of a QSO, and the transmitter, which is 0 where there is none."""
+    regular: Mask
+    bounds: list[int]
+    """The lines of body n are bounds[n]:bounds[n + 1]."""
 
 
 def find_body(data: bytes) -> Body | None:
     start = data.find(b"\nQSO: ") + 1
     end = data.find(b"\n", data.rfind(b"QSO: ")) + 1
-    if not 0 < start < end or not _TAIL.fullmatch(data, end):
+    if not 0 < start < end or not _TAIL.fullmatch(data, end) or _NOT_IN_HEAD.search(data[:start].upper()):
         return None
-    head, lines = data[:start], data[start:end]
-    count = lines.count(b"\n")
-    if count > MOST_QSO_LINES or _NOT_IN_HEAD.search(head) or not lines.isascii():
+    # A file that may be over the limit is the forgiving reader's to refuse, before any arrays are made of it.
+    if end - start > _LARGE_FILE and data.count(b"\n", start, end) > MOST_QSO_LINES:
         return None
-    return Body(head + data[end:], lines, head.count(b"\n") + 1, count)
+    return Body(data[:start] + data[end:], memoryview(data)[start:end], data.count(b"\n", 0, start) + 1)
 
 
 def odd_lines(body: Body, offsets: Ints) -> list[QsoText] | None:
     """The lines at these offsets for the forgiving reader; None if one of them is no whole QSO line."""
-    lines = body.lines.split(b"\n")
+    lines = bytes(body.lines).split(b"\n")
     texts = []
     for offset in offsets.tolist():
         parts = _WHOLE_LINE.fullmatch(lines[offset])
@@ -57,61 +79,118 @@ def odd_lines(body: Body, offsets: Ints) -> list[QsoText] | None:
     return texts
 
 
-def split_words(bodies: list[Body], reader: LineReader) -> pl.DataFrame:
-    """One row a line, one column a word: the tag, the QSO, the transmitter, and a column that must stay empty."""
-    names = " ".join(f"word{number}" for number in range(reader.length + 3)).encode()
-    signs = np.frombuffer(b"".join([names, b"\n", *(body.lines for body in bodies)]), np.uint8)
-    kept = signs != ord(" ")
-    kept[1:] |= kept[:-1].copy()
-    single_spaced = signs[kept].tobytes()
-    return pl.read_csv(
-        single_spaced, separator=" ", quote_char=None, infer_schema=False, truncate_ragged_lines=True
-    )
+def split_words(bodies: list[Body], length: int) -> Words:
+    """`length` counts a QSO's words. This hardly holds the interpreter's lock, so it can run beside other work."""
+    text = b"".join([b" ", *(body.lines for body in bodies), b" " * 2 * _LONGEST_WORD])
+    signs = np.frombuffer(text, np.uint8)
+    filled = signs > ord(" ")
+    edges = np.flatnonzero(filled[1:] != filled[:-1])
+    starts, sizes = edges[::2] + 1, edges[1::2] - edges[::2]
+    controls = np.flatnonzero(signs < ord(" "))
+    is_end = signs[controls] == ord("\n")
+    ends = controls[is_end]
+    after = np.searchsorted(starts, ends)
+    count = np.diff(after, prepend=0)
+    regular = (count > length) & (count <= length + 2) & (np.diff(ends, prepend=0) < _LONGEST_LINE)
+    strays = controls[~is_end & ((signs[controls] != ord("\r")) | (signs[controls + 1] != ord("\n")))]
+    regular[np.searchsorted(ends, np.append(strays, starts[sizes > _LONGEST_WORD]))] = False
+    # Eight bytes as one number, from any place in the text.
+    eights = np.ndarray(len(text) - 7, "S8", text, strides=(1,))
+    first, packed = after - count, []
+    for position in range(length + 2):
+        start, size = starts.take(first + position, mode="clip"), sizes.take(first + position, mode="clip")
+        if position > length:
+            size *= count > position
+        head = eights[start].view("<u8") & _FIRST_BYTES.take(size, mode="clip")
+        rest, long = np.zeros(len(start), "<u8"), np.flatnonzero(size > 8)
+        rest[long] = eights[start[long] + 8].view("<u8") & _FIRST_BYTES.take(size[long] - 8, mode="clip")
+        packed.append((head, rest))
+    bounds = np.searchsorted(ends, np.cumsum([1, *(len(body.lines) for body in bodies)]))
+    return Words(packed, regular, bounds.tolist())
 
 
-def read_words(words: pl.DataFrame, own_call: Ints, reader: LineReader) -> tuple[Ints, Mask]:
-    """A matrix with a row for each of FIXED_COLUMNS and each exchange field, and which lines are plain."""
-    tag, khz, mode, day, time, sender, *_ = word = words.get_columns()
-    fields = len(reader.forms)
-    matrix = np.empty((len(FIXED_COLUMNS) + 2 * fields, words.height), np.int32)
-    column = dict(zip(FIXED_COLUMNS, matrix, strict=False))
+class _Meanings(dict[tuple[int, int], int]):
+    """Reads each distinct word of a column once. A table by hash remembers it for whole arrays."""
 
-    def call_number(text: str) -> int | None:
-        call = columns.read_call(text) if text.isprintable() else None
-        return reader.calls[call] if call else None
+    def __init__(
+        self, read: Callable[[str], int | None], plain: re.Pattern[str] | None = None, bits: int = 16
+    ) -> None:
+        self._read, self._plain, self._shift = read, plain, np.uint64(64 - bits)
+        self._heads, self._rests = np.zeros((2, 1 << bits), "<u8")
+        self._table = np.zeros(1 << bits, np.int32)
+        # The empty word hashes to 0, and only a transmitter can be absent.
+        self[0, 0] = self._table[0] = NO_TRANSMITTER
 
-    def exchange_number(form: tuple[str, int]) -> Callable[[str], int | None]:
-        def number(text: str) -> int | None:
-            value = columns.read_exchange(text, *form) if text.isprintable() else None
-            return reader.words[value] if value else None
+    def __missing__(self, packed: tuple[int, int]) -> int:
+        word = (packed[0] + (packed[1] << 64)).to_bytes(_LONGEST_WORD, "little").rstrip(b"\0").decode("latin-1")
+        is_plain = word.isascii() and word.isprintable() and (self._plain is None or self._plain.fullmatch(word))
+        meaning = self._read(word) if is_plain else None
+        return self.setdefault(packed, _ODD if meaning is None else meaning)
 
-        return number
+    def of(self, head: Packed, rest: Packed) -> Ints:
+        changes = np.flatnonzero((head[1:] != head[:-1]) | (rest[1:] != rest[:-1]))
+        if len(changes) > len(head) // 8:
+            return self._look_up(head, rest)
+        # Most columns repeat the line before.
+        runs = np.append(0, changes + 1)
+        return np.repeat(self._look_up(head[runs], rest[runs]), np.diff(runs, append=len(head)))
 
-    def plain(pattern: re.Pattern[str], read: Callable[[str], int | None]) -> Callable[[str], int | None]:
-        return lambda text: read(text) if pattern.fullmatch(text) else None
-
-    column["log"][:] = column["line"][:] = 0
-    column["readable"][:] = True
-    column["struck"][:] = _meanings(tag, {"QSO:": 0, "X-QSO:": 1}.get)
-    column["khz"][:] = _meanings(khz, plain(columns.PLAIN_FREQUENCY, columns.read_khz))
-    column["mode"][:] = _meanings(mode, {name: number for number, name in enumerate(MODES)}.get)
-    midnight = _meanings(day, plain(columns.PLAIN_DATE, lambda text: columns.read_midnight(text, reader.start)))
-    minute = _meanings(time, plain(columns.PLAIN_TIME, columns.read_time))
-    column["minute"][:] = np.where((midnight == _ODD) | (minute == _ODD), _ODD, midnight + minute)
-    column["sender"][:] = _meanings(sender, call_number)
-    column["call"][:] = _meanings(word[reader.call_at + 1], call_number)
-    column["transmitter"][:] = _meanings(word[-2], columns.read_transmitter, absent=NO_TRANSMITTER)
-    for field, form in enumerate(reader.forms):
-        sent, received = word[WORDS_BEFORE_SENT + 1 + field], word[reader.call_at + 2 + field]
-        matrix[len(FIXED_COLUMNS) + field] = _meanings(sent, exchange_number(form))
-        matrix[len(FIXED_COLUMNS) + fields + field] = _meanings(received, exchange_number(form))
-    is_plain = (matrix.min(axis=0) > _ODD) & (column["sender"] == own_call) & word[-1].is_null().to_numpy()
-    return matrix, is_plain
+    def _look_up(self, head: Packed, rest: Packed) -> Ints:
+        place = ((head + rest * _SCRAMBLE) * _SCRAMBLE >> self._shift).view(np.int64)
+        meanings = self._table.take(place)
+        missed = np.flatnonzero((self._heads.take(place) != head) | (self._rests.take(place) != rest))
+        while len(missed):
+            # One word for each place; a word that shares its place with another waits for the next round.
+            new = missed[np.unique(place[missed], return_index=True)[1]]
+            self._heads[place[new]], self._rests[place[new]] = head[new], rest[new]
+            self._table[place[new]] = [
+                self[word] for word in zip(head[new].tolist(), rest[new].tolist(), strict=True)
+            ]
+            meanings[missed] = self._table[place[missed]]
+            missed = missed[
+                (self._heads[place[missed]] != head[missed]) | (self._rests[place[missed]] != rest[missed])
+            ]
+        return meanings
 
 
-def _meanings(words: pl.Series, read: Callable[[str], int | None], absent: int = _ODD) -> Ints:
-    """Reads each distinct word once."""
-    distinct = words.unique().drop_nulls()
-    meanings = [_ODD if (meaning := read(word)) is None else meaning for word in distinct.to_list()]
-    position = words.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32).fill_null(len(distinct))
-    return np.array([*meanings, absent], np.int32).take(position.to_numpy())
+class WordReader:
+    def __init__(self, lines: LineReader) -> None:
+        def exchange(form: tuple[str, int]) -> _Meanings:
+            return _Meanings(
+                lambda text: lines.words[word] if (word := columns.read_exchange(text, *form)) else None
+            )
+
+        calls = _Meanings(lambda text: lines.calls[call] if (call := columns.read_call(text)) else None, bits=20)
+        station = [calls, *map(exchange, lines.forms)]
+        self._meanings = [
+            _Meanings({"QSO:": 0, "X-QSO:": 1}.get),
+            _Meanings(columns.read_khz, columns.PLAIN_FREQUENCY),
+            _Meanings({name: number for number, name in enumerate(MODES)}.get),
+            _Meanings(lambda text: columns.read_midnight(text, lines.start), columns.PLAIN_DATE),
+            _Meanings(columns.read_time, columns.PLAIN_TIME),
+            *station,
+            *station,
+            _Meanings(columns.read_transmitter),
+        ]
+
+    def read(self, files: list[bytes]) -> Bodies:
+        bodies = {place: body for place, data in enumerate(files) if (body := find_body(data))}
+        if not bodies:
+            return {}
+        words = split_words(list(bodies.values()), len(self._meanings) - 2)
+        matrix, plain = self._interpret(words)
+        spans = (slice(start, stop) for start, stop in pairwise(words.bounds))
+        return {
+            place: (body, matrix[:, rows], plain[rows])
+            for (place, body), rows in zip(bodies.items(), spans, strict=True)
+        }
+
+    def _interpret(self, words: Words) -> tuple[Ints, Mask]:
+        values = [meanings.of(*column) for meanings, column in zip(self._meanings, words.columns, strict=True)]
+        struck, khz, mode, midnight, time, *stations, transmitter = values
+        (sender, *sent), (call, *received) = stations[: len(stations) // 2], stations[len(stations) // 2 :]
+        fixed = {"struck": struck, "khz": khz, "mode": mode, "minute": midnight + time}
+        fixed |= {"sender": sender, "call": call, "transmitter": transmitter}
+        # Every line is readable; its log and its number are the caller's to fill in.
+        matrix = np.stack([*(fixed.get(name, np.ones_like(call)) for name in FIXED_COLUMNS), *sent, *received])
+        return matrix, words.regular & (reduce(np.minimum, values) > _ODD)

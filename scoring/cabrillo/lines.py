@@ -10,7 +10,7 @@ from scoring.calls import is_call, tidy_call, without_remarks
 from scoring.findings import Finding, note, quote, warning
 from scoring.rules.model import Rules
 
-WORDS_BEFORE_SENT = 5
+_WORDS_BEFORE_SENT = 5
 
 
 class _Unreadable(Exception):
@@ -22,7 +22,7 @@ class LineReader:
     def __init__(self, rules: Rules, calls: Vocabulary, words: Vocabulary) -> None:
         self.rules, self.calls, self.words = rules, calls, words
         self.forms = [(field.kind, field.digits) for field in rules.exchange]
-        self.call_at = WORDS_BEFORE_SENT + len(self.forms)
+        self.call_at = _WORDS_BEFORE_SENT + len(self.forms)
         self.length = self.call_at + 1 + len(self.forms)
         self.start = rules.dates.minutes.start
 
@@ -81,7 +81,7 @@ class LineReader:
         if transmitter is None:
             raise _Unreadable("count")
         values = [khz, mode, midnight + time, self.calls[sender], self.calls[call], transmitter]
-        for first in (WORDS_BEFORE_SENT, self.call_at + 1):
+        for first in (_WORDS_BEFORE_SENT, self.call_at + 1):
             for position, (kind, digits) in enumerate(self.forms, start=first):
                 value = columns.read_exchange(words[position], kind, digits)
                 if value is None:

@@ -1,7 +1,10 @@
 """Reads any number of files into one table. Never raises: a file that is no log gets findings and no rows."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import cycle
 
 import numpy as np
 
@@ -11,12 +14,13 @@ from scoring.cabrillo.decoding import decode
 from scoring.cabrillo.formats import binary_format, foreign_format
 from scoring.cabrillo.lines import LineReader
 from scoring.cabrillo.sheet import MOST_OTHER_LINES, MOST_QSO_LINES, Header, Sheet, read_sheet
-from scoring.cabrillo.table import FIXED_COLUMNS, Ints, Qsos, Vocabulary
+from scoring.cabrillo.table import FIXED_COLUMNS, Ints, Mask, Qsos, Vocabulary
 from scoring.countries import CountryFile
 from scoring.findings import Finding, error, quote
 from scoring.rules.model import Rules
 
-_BATCH_BYTES = 24 << 20
+_BATCH_BYTES = 3 << 20
+_BATCHES_AHEAD = 3
 
 
 @dataclass(frozen=True)
@@ -60,8 +64,11 @@ def open_sheet(file: LogFile, countries: CountryFile, most_words: int = 20) -> S
 
 
 def read_logs(files: Iterable[LogFile], rules: Rules, countries: CountryFile, use_fast: bool = True) -> Reading:
-    reader = _Reader(rules, countries, use_fast)
-    parts = [reader.read(batch) for batch in _batches(files)]
+    reader = _Reader(rules, countries)
+    batches = (
+        _with_bodies(_batches(files), reader.lines) if use_fast else ((batch, {}) for batch in _batches(files))
+    )
+    parts = [reader.read(*batch) for batch in batches]
     return Reading(reader.logs, Qsos.joined(parts), reader.lines.calls, reader.lines.words)
 
 
@@ -77,22 +84,36 @@ def _batches(files: Iterable[LogFile]) -> Iterator[list[LogFile]]:
     yield batch
 
 
+def _with_bodies(
+    batches: Iterator[list[LogFile]], lines: LineReader
+) -> Iterator[tuple[list[LogFile], fast.Bodies]]:
+    """The fast reader takes the next batches on two threads, while this batch's headers are read."""
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        threads = cycle([(one, fast.WordReader(lines)), (other, fast.WordReader(lines))])
+        ahead: deque[tuple[list[LogFile], Future[fast.Bodies]]] = deque()
+        for files, (thread, reader) in zip(batches, threads, strict=False):
+            ahead.append((files, thread.submit(reader.read, [file.data for file in files])))
+            if len(ahead) > _BATCHES_AHEAD:
+                files, bodies = ahead.popleft()
+                yield files, bodies.result()
+        yield from ((files, bodies.result()) for files, bodies in ahead)
+
+
 class _Reader:
-    def __init__(self, rules: Rules, countries: CountryFile, use_fast: bool) -> None:
+    def __init__(self, rules: Rules, countries: CountryFile) -> None:
         self.lines = LineReader(rules, Vocabulary(), Vocabulary())
-        self.countries, self.use_fast = countries, use_fast
+        self.countries = countries
         self.logs: list[Log] = []
         self.width = len(FIXED_COLUMNS) + 2 * len(rules.exchange)
 
-    def read(self, files: list[LogFile]) -> Qsos:
-        first = len(self.logs)
-        self.logs += [Log(file.name) for file in files]
-        matrices = self._read_fast(files, first) if self.use_fast else {}
-        for log, file in enumerate(files, start=first):
-            if log not in matrices:
-                matrices[log] = self._read_forgivingly(log, file)
-        in_order = [_by_time(matrices[log]) for log in sorted(matrices)]
-        return _as_table(np.concatenate([self._matrix([]), *in_order], axis=1))
+    def read(self, files: list[LogFile], bodies: fast.Bodies) -> Qsos:
+        matrices = [self._matrix([])]
+        for place, file in enumerate(files):
+            log = len(self.logs)
+            self.logs.append(Log(file.name))
+            matrix = self._read_fast(log, file, *bodies[place]) if place in bodies else None
+            matrices.append(_by_time(self._read_forgivingly(log, file) if matrix is None else matrix))
+        return _as_table(np.concatenate(matrices, axis=1))
 
     def _open(self, log: int, file: LogFile) -> Sheet:
         sheet = open_sheet(file, self.countries, self.lines.length + 1)
@@ -108,28 +129,13 @@ class _Reader:
         self.logs[log].findings += findings
         return self._matrix(rows)
 
-    def _read_fast(self, files: list[LogFile], first: int) -> dict[int, Ints]:
-        bodies: dict[int, fast.Body] = {}
-        for log, file in enumerate(files, start=first):
-            if body := fast.find_body(file.data):
-                sheet = self._open(log, LogFile(file.name, body.rest, file.charset))
-                if sheet.is_cabrillo and not sheet.qsos:
-                    bodies[log] = body
-        counts = [body.count for body in bodies.values()]
-        words = fast.split_words(list(bodies.values()), self.lines)
-        if not bodies or words.height != sum(counts):
-            return {}
-        own_calls = np.repeat([self.lines.calls[self.logs[log].header.call] for log in bodies], counts)
-        matrix, is_plain = fast.read_words(words, own_calls, self.lines)
-        matrices, start = {}, 0
-        for log, body in bodies.items():
-            rows = slice(start, start + body.count)
-            start = rows.stop
-            part = matrix[:, rows]
-            part[0], part[1] = log, np.arange(body.first_line, body.first_line + body.count)
-            if is_plain[rows].all() or self._mend(log, body, part, np.flatnonzero(~is_plain[rows])):
-                matrices[log] = part
-        return matrices
+    def _read_fast(self, log: int, file: LogFile, body: fast.Body, matrix: Ints, plain: Mask) -> Ints | None:
+        sheet = self._open(log, LogFile(file.name, body.rest, file.charset))
+        if not sheet.is_cabrillo or sheet.qsos or len(plain) > MOST_QSO_LINES:
+            return None
+        matrix[0], matrix[1] = log, np.arange(body.first_line, body.first_line + len(plain))
+        plain &= matrix[FIXED_COLUMNS.index("sender")] == self.lines.calls[sheet.header.call]
+        return matrix if plain.all() or self._mend(log, body, matrix, np.flatnonzero(~plain)) else None
 
     def _mend(self, log: int, body: fast.Body, part: Ints, offsets: Ints) -> bool:
         texts = fast.odd_lines(body, offsets)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from scoring.calls import tidy_call
 from scoring.findings import Finding, note, quote, warning
@@ -30,8 +31,7 @@ _BARE_MARK = re.compile(r"(START-OF-LOG|END-OF-LOG|QSO(?=\s+\d{4}))\b", re.IGNOR
 _INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
 
 
-@dataclass(frozen=True)
-class HeaderLine:
+class HeaderLine(NamedTuple):
     number: int
     value: str
 
@@ -41,7 +41,10 @@ class Header:
     tags: dict[str, list[HeaderLine]] = field(default_factory=dict)
 
     def get(self, tag: str) -> str:
-        return next((line.value for line in self.tags.get(tag, ()) if line.value), "")
+        for line in self.tags.get(tag, ()):
+            if line.value:
+                return line.value
+        return ""
 
     def joined(self, tag: str, between: str = " ") -> str:
         return between.join(line.value for line in self.tags.get(tag, ()) if line.value)
@@ -77,6 +80,9 @@ class Sheet:
 
 def tag_and_value(line: str) -> tuple[str | None, str]:
     """The tag of a line, if it has one, and the rest of it."""
+    plain_tag, colon, value = line.partition(":")
+    if colon and plain_tag in KNOWN_TAGS and value.isprintable():
+        return plain_tag, value.strip()
     line = _INVISIBLE.sub("", line).lstrip("> \t\u00a0").rstrip()
     found = _TAG.match(line) or _BARE_MARK.match(line)
     if found is None:
@@ -126,7 +132,7 @@ class _SheetReader:
 
     def _sort_line(self, number: int, line: str) -> bool:
         tag, value = tag_and_value(line)
-        if tag and line.lstrip().startswith(">"):
+        if tag and line[0] != tag[0] and line.lstrip().startswith(">"):
             self._once(note("quoted-log", number))
         if tag in ("QSO", "X-QSO"):
             if self.ended:
@@ -158,10 +164,12 @@ class _SheetReader:
                 self.sheet.findings.append(note("unknown-tag", number, value=tag))
             return
         value = unicodedata.normalize("NFC", " ".join(value.split()))
-        earlier = self.sheet.header.get(tag) if tag in KNOWN_TAGS and tag not in _REPEATABLE else ""
-        if earlier and value and earlier.upper() != value.upper():
-            self.sheet.findings.append(warning("repeated-tag", number, tag=tag, value=quote(earlier)))
-        self.sheet.header.tags.setdefault(tag, []).append(HeaderLine(number, value))
+        lines = self.sheet.header.tags.setdefault(tag, [])
+        if lines and value and tag in KNOWN_TAGS and tag not in _REPEATABLE:
+            earlier = self.sheet.header.get(tag) or value
+            if earlier.upper() != value.upper():
+                self.sheet.findings.append(warning("repeated-tag", number, tag=tag, value=quote(earlier)))
+        lines.append(HeaderLine(number, value))
 
     def _continues(self, number: int, text: str) -> bool:
         """Joins a line without a tag to the line that a mail program cut it from."""

@@ -25,6 +25,13 @@ def order_of(key: Ints) -> Ints:
 
 
 def is_first(key: Ints) -> Mask:
+    """Whether each key, none of them negative, appears here for the first time."""
+    span, rows = int(key.max(initial=0)) + 1, np.arange(len(key), dtype=np.int32)
+    if span <= 8 * len(key):
+        # Cheaper than hashing. Of repeated assignments to one place, the last stays.
+        first = np.empty(span, np.int32)
+        first[key[::-1]] = rows[::-1]
+        return np.equal(first[key], rows)
     return pl.Series(key).is_first_distinct().to_numpy()
 
 
@@ -44,16 +51,25 @@ def windows(key: Ints, minute: Ints, other_key: Ints, other_minute: Ints, within
         return (keys.astype(np.int64) << _MINUTE_BITS) + since
 
     others, own = timed(other_key, other_minute), timed(key, minute)
-    order = order_of(others)
-    others = others[order]
-    return order, np.searchsorted(others, own - within), np.searchsorted(others, own + within, "right")
+    order, own_order = order_of(others), order_of(own)
+    # Searching in order stays in the processor's cache.
+    others, own, (low, high) = others[order], own[own_order], np.empty((2, len(own)), np.intp)
+    low[own_order], high[own_order] = (
+        np.searchsorted(others, own - within),
+        np.searchsorted(others, own + within, "right"),
+    )
+    return order, low, high
+
+
+def ranges(low: Ints, high: Ints) -> Ints:
+    """All of low[0]:high[0], then low[1]:high[1], and so on."""
+    counts = high - low
+    return np.arange(counts.sum()) + np.repeat(high - np.cumsum(counts), counts)
 
 
 def spread(order: Ints, low: Ints, high: Ints) -> tuple[Ints, Ints]:
     """Every (row, other) that `windows` found."""
-    counts = high - low
-    rows = np.repeat(np.arange(len(low)), counts)
-    return rows, order[np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts - low, counts)]
+    return np.repeat(np.arange(len(low)), high - low), order[ranges(low, high)]
 
 
 def near_pairs(key: Ints, minute: Ints, other_key: Ints, other_minute: Ints, within: int) -> tuple[Ints, Ints]:

@@ -13,7 +13,7 @@ _LEAST_SHARE = 0.6
 
 
 def clock_offsets(field: Field, first: Ints, second: Ints) -> Ints:
-    """Minutes that each log's clock was fast, from the pairs of lines that can only be each other."""
+    """Minutes that each log's clock was fast, from pairs of lines that are likely each other."""
     qsos = field.qsos
     ahead = qsos.minute[first] - qsos.minute[second]
     logs, other_logs, count = qsos.log[first], qsos.log[second], len(field.entries)

@@ -3,17 +3,20 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from scoring.bands import BANDS, MODES
 from scoring.cabrillo.table import Ints, Mask, Qsos, Vocabulary
+from scoring.engine.arrays import packed, ranges
 from scoring.engine.stations import Stations
 from scoring.entries.entry import Entry
 from scoring.rules.model import Rules
 from scoring.rules.qsos import Scope
 
 SLOTS = len(BANDS) * len(MODES)
+_SIEVE = 1_000_003
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Field:
         return slice(self.bounds[log], self.bounds[log + 1])
 
     def rows_of_all(self, logs: Iterable[int]) -> Ints:
-        return np.concatenate([np.arange(0), *(np.arange(*self.bounds[log : log + 2]) for log in logs)])
+        chosen, bounds = np.fromiter(logs, np.intp), np.array(self.bounds)
+        return ranges(bounds[chosen], bounds[chosen + 1])
 
     def logs_where(self, test: Callable[[Entry], object]) -> Mask:
         return np.array([bool(test(entry)) for entry in self.entries], bool)
@@ -56,6 +60,24 @@ class Field:
     @cached_property
     def their_log(self) -> Ints:
         return self.stations.log[self.qsos.call]
+
+    def contact_of(self, rows: Ints | slice) -> Ints:
+        """A key that is equal for lines that would be each other's dupes."""
+        return packed(
+            self.qsos.log[rows], self.worked[rows], slot_of(self.qsos, self.rules.cross_check.once_per)[rows]
+        )
+
+    @cached_property
+    def repeated(self) -> Mask:
+        """The few lines whose contact is in their log more than once, and a few more."""
+        # Log by log, a sort stays in the processor's cache.
+        key = self.contact_of(slice(None))
+        in_order = key.copy()
+        for start, stop in pairwise(self.bounds):
+            in_order[start:stop].sort()
+        twice = np.zeros(_SIEVE, bool)
+        twice[in_order[1:][in_order[1:] == in_order[:-1]] % _SIEVE] = True
+        return twice[key % _SIEVE]
 
     @cached_property
     def compared_fields(self) -> list[int]:

@@ -1,5 +1,6 @@
 """The engine's steps in order. A receipt's own score and the final score both come from `judge`."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,19 +52,22 @@ def judge(
     confirming = np.array([cross_check and not entry.listener for entry in entries], bool)
     stations = resolve(reading.calls, entries, confirming, rules, countries)
     field = Field(rules, entries, reading.qsos, reading.words, stations)
-    values = values_of(field)
     minute, offsets = field.qsos.minute, np.zeros(len(entries), np.int32)
     if cross_check:
         matcher = Matcher(field)
-        sole = matcher.sole_pairs()
-        offsets = clock_offsets(field, *sole)
+        with ThreadPoolExecutor(1) as beside:
+            valuing, _ = beside.submit(values_of, field), beside.submit(lambda: field.repeated)
+            pairs = matcher.first_pairs()
+            offsets = clock_offsets(field, *pairs)
+        values = valuing.result()
         if rules.cross_check.correct_clocks:
             minute = minute - field.by_line(offsets)
         own = screen(field, values, minute)
-        matches = matcher.match(sole, minute, own == Verdict.OK)
+        matches = matcher.match(pairs, minute, own == Verdict.OK)
         _overrule(field, own, matches.verdict)
         worth = as_checked(field, values, matches, matches.verdict)
     else:
+        values = values_of(field)
         own, nothing = screen(field, values, minute), np.zeros(len(stations.calls), np.int32)
         matches = Matches(np.full(len(own), Verdict.OK, np.int8), np.full(len(own), NO_ROW), nothing, nothing)
         worth = as_logged(values)
@@ -118,7 +122,7 @@ def _overlays(
         if logs and (overlay.all_bands or overlay.operating_hours):
             chosen = []
             for log in logs:
-                rows = field.rows_of_all([log])
+                rows = np.arange(*field.bounds[log : log + 2])
                 # Every QSO in the period shows that the station was on the air, scored or not.
                 rows = rows[own[rows] > Verdict.PERIOD]
                 if overlay.operating_hours:

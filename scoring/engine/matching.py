@@ -40,24 +40,24 @@ class Matcher:
         self.verdict = np.where(field.their_log >= 0, np.int8(Verdict.NIL), np.int8(Verdict.NO_LOG))
         self.minute, self.standing = qsos.minute, qsos.readable
 
-    def sole_pairs(self) -> tuple[Ints, Ints]:
-        """Pairs where each log has the other exactly once on that band, whatever the time."""
-        rows = np.flatnonzero(self.answerable).astype(np.int32)
+    def first_pairs(self) -> tuple[Ints, Ints]:
+        """Wherever two logs have each other on a band, the first such line of each, whatever its time."""
+        rows = np.flatnonzero(self.answerable)
         own, their = self.field.qsos.log[rows], self.field.their_log[rows]
-        key = packed(np.minimum(own, their), np.maximum(own, their), self.slot[rows])
+        key = packed(np.minimum(own, their), np.maximum(own, their), self.slot[rows]) * 2 + (own < their)
         order = order_of(key)
-        starts = np.flatnonzero(starts_of(key[order]))
-        twos = starts[np.diff(starts, append=len(rows)) == 2]
-        first, second = order[twos], order[twos + 1]
-        mutual = own[first] != own[second]
-        return rows[first[mutual]], rows[second[mutual]]
+        key = key[order]
+        starts = np.flatnonzero(starts_of(key))
+        key, rows = key[starts] >> 1, rows[order[starts]]
+        mutual = np.flatnonzero(key[1:] == key[:-1])
+        return rows[mutual], rows[mutual + 1]
 
-    def match(self, sole: tuple[Ints, Ints], minute: Ints, standing: Mask) -> Matches:
+    def match(self, pairs: tuple[Ints, Ints], minute: Ints, standing: Mask) -> Matches:
         """`standing` marks the lines that can score, which have the first claim on a partner."""
         self.minute, self.standing = minute, standing
-        first, second = sole
-        timely = np.abs(minute[first] - minute[second]) <= self.tolerance
-        self._confirm(first[timely], second[timely])
+        (first, second), repeated = pairs, self.field.repeated
+        certain = (np.abs(minute[first] - minute[second]) <= self.tolerance) & ~repeated[first] & ~repeated[second]
+        self._confirm(first[certain], second[certain])
         self._match_repeats()
         logs_with, lines_with = self._appearances()
         self._match_busts(logs_with)
@@ -135,6 +135,10 @@ class Matcher:
         for rows, partners in ((first, second), (second, first)):
             counting += self.standing[rows] & (field.copied_right(rows, partners) | miscopies_count)
         self._confirm(*self._best(first, second, self._idle(first, second), -counting))
+        # One contact that was entered twice is no evidence of a second contact.
+        candidates = np.append(first, second)
+        entered = packed(np.unique(field.contact_of(candidates), return_inverse=True)[1], self.minute[candidates] % ANY_TIME)
+        self.answerable[candidates[np.isin(entered, entered[self.partner[candidates] != NO_ROW])]] = False
 
     def _appearances(self) -> tuple[Ints, Ints]:
         worked, calls = self.field.worked[self.confirming], len(self.field.stations.calls)

@@ -48,7 +48,11 @@ def resolve(
 
     entrant_for = {plain(call): call for call in sorted(log_of, reverse=True)}
 
+    aliases = {*same, *(call for call, entrant in entrant_for.items() if call != entrant)}
+
     def standing_for(call: str) -> int:
+        if "/" not in call and call not in aliases:
+            return calls[call]
         # K1ABC and K1ABC/P are two stations only if both sent a log.
         return calls[call if call in log_of else entrant_for.get(plain(call), plain(call))]
 

@@ -1,5 +1,6 @@
 """From verdicts to scores: dupes, what each verdict is worth, multipliers and the formula."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from scoring.engine.field import Field, slot_of
 from scoring.engine.matching import Matches
 from scoring.engine.values import Values
 from scoring.rules import formula
-from scoring.rules.qsos import VerdictValue
+from scoring.rules.qsos import Multiplier, VerdictValue
 from scoring.verdicts import BY_LABEL, Verdict
 
 
@@ -95,27 +96,25 @@ def tally(field: Field, worth: Worth, rows: Ints, logs: list[int]) -> Tally:
     """Scores these logs on these rows of theirs."""
     qsos, rules = field.qsos, field.rules
     log, counts = qsos.log[rows], worth.counts[rows]
-    dupe = _dupes(packed(log, field.worked[rows], slot_of(qsos, rules.cross_check.once_per)[rows]), counts)
+    dupe, repeated = np.zeros(len(rows), bool), np.flatnonzero(field.repeated[rows])
+    dupe[repeated] = _dupes(field.contact_of(rows[repeated]), counts[repeated])
     counts &= ~dupe
     points, penalty = worth.points[rows] * counts, worth.penalty[rows] * ~dupe
-    new_multiplier = []
-    for rule, values in zip(rules.multipliers, worth.multipliers, strict=True):
-        value = values[rows] * counts
-        new_multiplier.append(is_first(packed(log, slot_of(qsos, rule.per)[rows], value)) & (value > 0))
-    cell = log.astype(np.int64) * len(BANDS) + qsos.band[rows]
+    cell = log.astype(np.intp) * len(BANDS) + qsos.band[rows]
 
-    def by_band(lines: Mask | slice, weights: Ints | None = None) -> Ints:
-        sums = np.bincount(
-            cell[lines], None if weights is None else weights[lines], len(field.entries) * len(BANDS)
-        )
+    def first_of_their_kind(rule: Multiplier, values: Ints) -> Mask:
+        value = values[rows] * counts
+        return is_first(packed(log, slot_of(qsos, rule.per)[rows], value)) & (value > 0)
+
+    def by_band(weights: Ints | Mask) -> Ints:
+        sums = np.bincount(cell, weights, len(field.entries) * len(BANDS))
         return sums.astype(np.int64).reshape(-1, len(BANDS))
 
-    columns = [
-        by_band(counts),
-        by_band(slice(None), points),
-        by_band(penalty > 0, penalty),
-        *map(by_band, new_multiplier),
-    ]
+    with ThreadPoolExecutor(1) as beside:
+        firsts = beside.map(first_of_their_kind, rules.multipliers, worth.multipliers)
+        columns = [by_band(counts), by_band(points), by_band(penalty)]
+        new_multiplier = list(firsts)
+    columns += map(by_band, new_multiplier)
     contest_bands = [BANDS.index(band) for band in rules.bands]
     totals = np.stack(columns, axis=-1)[logs][:, contest_bands]
     scores = {

@@ -70,9 +70,8 @@ def _read_header(
 
 
 def _check_lines(entry: Entry, shape: Shape, qsos: Qsos, rows: slice, rules: Rules) -> bool:
-    example = rules.example_line(entry.call)
     if shape.lines == 0:
-        entry.findings.append(error("no-qsos", example=example))
+        entry.findings.append(error("no-qsos", example=rules.example_line(entry.call)))
         return False
     if 2 * (shape.readable - shape.shifted) < shape.lines:
         # One error for the whole log: the same fault on every line would bury the cause.
@@ -81,11 +80,15 @@ def _check_lines(entry: Entry, shape: Shape, qsos: Qsos, rows: slice, rules: Rul
         line = fault.line if fault else int(qsos.line[rows].min())
         found = fault.params if fault else {"column": "count", "word": "", "text": ""}
         fields = " ".join(field.name.upper() for field in rules.exchange)
-        entry.findings.append(error("columns", line, **(found | {"example": example, "fields": fields})))
+        entry.findings.append(
+            error("columns", line, **(found | {"example": rules.example_line(entry.call), "fields": fields}))
+        )
         return False
     if shape.in_period < shape.readable:
-        own = qsos.take(rows)
-        entry.findings += explain_timing(own.take(own.readable), shape.in_period, entry.place, rules)
+        readable = qsos.readable[rows]
+        entry.findings += explain_timing(
+            qsos.minute[rows][readable], qsos.line[rows][readable], shape.in_period, entry.place, rules
+        )
     # Another year's log would only cost its partners QSOs.
     return not any(finding.code == "other-year" for finding in entry.findings)
 

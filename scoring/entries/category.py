@@ -11,8 +11,6 @@ from scoring.findings import Parameter, error, note, warning
 from scoring.rules.entries import CATEGORY_VALUES, Category, Condition
 from scoring.rules.model import Rules
 
-_KEYS = ("operator", "assisted", "transmitter", "power", "station", "sent", "country", "band", "declared_band")
-
 
 @dataclass(frozen=True)
 class Facts:
@@ -23,7 +21,7 @@ class Facts:
     bands: tuple[str, ...]
 
     def unmet(self, condition: Condition) -> list[str]:
-        keys = [key for key in _KEYS if (wanted := getattr(condition, key)) and self.values.get(key) not in wanted]
+        keys = [key for key, wanted in condition.lists.items() if self.values.get(key) not in wanted]
         return keys if condition.national in (None, self.national) else [*keys, "national"]
 
     def wanted(self, condition: Condition) -> dict[str, Parameter]:

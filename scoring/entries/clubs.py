@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from functools import lru_cache
 
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import OSA
@@ -36,7 +37,7 @@ class ClubList:
 
     def shares_of(self, entry: Entry, multi_op: bool) -> list[ClubShare]:
         claims = _claims(
-            [line.value for line in entry.header.tags.get("CLUB", ()) if folded(line.value) not in _NO_CLUB]
+            tuple(line.value for line in entry.header.tags.get("CLUB", ()) if folded(line.value) not in _NO_CLUB)
         )
         if not self.rules.enabled or not claims:
             return []
@@ -44,8 +45,7 @@ class ClubList:
         if len(claims) > 1 and not (multi_op and self.rules.splits):
             claims = [ClubShare(claims[0].club, Fraction(1))]
             entry.findings.append(warning("one-club", line, club=quote(claims[0].club)))
-        total = sum(claim.share for claim in claims)
-        if total > 1:
+        if len(claims) > 1 and (total := sum(claim.share for claim in claims)) > 1:
             claims = [ClubShare(claim.club, claim.share / total) for claim in claims]
             entry.findings.append(warning("club-shares", line))
         return [ClubShare(name, claim.share) for claim in claims if (name := self._recognize(claim.club, entry))]
@@ -69,7 +69,8 @@ class ClubList:
         return written
 
 
-def _claims(lines: list[str]) -> list[ClubShare]:
+@lru_cache(maxsize=4096)
+def _claims(lines: tuple[str, ...]) -> list[ClubShare]:
     """Reads `SPLIT 6/13 A, 7/13 B`, `A 50%, B 50%`, and one name on each line."""
     text = _SPLIT.sub("", " ".join(_SPLIT.sub("", line) for line in lines))
     marks = list(_SHARE.finditer(text))

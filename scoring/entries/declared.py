@@ -60,6 +60,8 @@ class Declared:
 
 def read_words(text: str, rules: Rules, with_ids: bool = True) -> tuple[Declared, list[str]]:
     """What a run of words such as `MULTI-ONE ALL HIGH CW` says, and the words that say nothing."""
+    if not text:
+        return Declared(), []
     named = {folded(category.id): {"category": category.id} for category in rules.categories if with_ids}
     overlays = {folded(overlay.id): overlay.id for overlay in rules.overlays}
     spaced = re.sub(r"(?<=\d) (?=(M|W|WATTS?|KW)\b)", "", folded(text.replace("_", " ")))

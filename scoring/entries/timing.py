@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from scoring.cabrillo.table import Qsos
+from scoring.cabrillo.table import Ints
 from scoring.countries import Place
 from scoring.findings import Finding, error, warning
 from scoring.rules.model import Rules
@@ -16,16 +16,16 @@ def stamp(minute: int) -> str:
     return f"{datetime.fromtimestamp(minute * 60, UTC):%Y-%m-%d %H:%M}"
 
 
-def explain_timing(qsos: Qsos, in_period: int, place: Place | None, rules: Rules) -> list[Finding]:
-    """`qsos` are one log's readable lines, and `in_period` counts those that are inside."""
-    first, last = int(qsos.minute[0]), int(qsos.minute[-1])
-    line = int(qsos.line[0 if first < rules.dates.minutes.start else -1])
+def explain_timing(minutes: Ints, lines: Ints, in_period: int, place: Place | None, rules: Rules) -> list[Finding]:
+    """The arrays hold one log's readable lines, and `in_period` counts those that are inside."""
+    first, last = int(minutes[0]), int(minutes[-1])
+    line = int(lines[0 if first < rules.dates.minutes.start else -1])
     hours = _local_time_offset(first, last, place, rules)
     if in_period:
         return [warning("local-time", line, hours=hours)] if hours else []
     if hours:
         return [error("local-time", line, hours=hours)]
-    year = stamp(int(qsos.minute[len(qsos) // 2]))[:4]
+    year = stamp(int(minutes[len(minutes) // 2]))[:4]
     if int(year) != rules.year:
         return [error("other-year", line, logged=year, year=str(rules.year))]
     start, end = f"{rules.dates.start:%Y-%m-%d %H:%M}", f"{rules.dates.last_second:%Y-%m-%d %H:%M}"

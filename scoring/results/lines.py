@@ -82,7 +82,7 @@ class Lines:
             {
                 "call": self.entrants.gather(self.qsos.log[rows]),
                 "line": self.qsos.line[rows],
-                "verdict": pl.Series(LABELS).gather(self.judgement.verdict[rows]),
+                "verdict": pl.Series(LABELS).gather(self.judgement.verdict[rows].astype(np.uint32)),
                 "points": self.points[rows],
                 "penalty": self.penalty[rows],
                 "correct": self.correct(rows),

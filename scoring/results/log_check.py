@@ -7,13 +7,15 @@ half a million lines. They hold only QSO columns and these marks, which the repo
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from scoring.bands import BANDS
 from scoring.cabrillo.table import Ints
-from scoring.engine.arrays import order_of, packed
+from scoring.engine.arrays import order_of, packed, starts_of
 from scoring.engine.field import slot_of
 from scoring.engine.judging import Judgement
 from scoring.engine.tally import Score, Tally, as_logged, tally
@@ -26,9 +28,8 @@ from scoring.verdicts import ERRORS, LABELS, Verdict
 _EVIDENCE = "\n     > "
 
 
-@dataclass(frozen=True)
-class Listing:
-    count: int
+class Listing(NamedTuple):
+    size: int
     text: str
 
 
@@ -84,12 +85,19 @@ def log_checks(adjudication: Adjudication) -> Iterator[LogCheck]:
         )
 
 
-def _grouped(log: Ints, kind: Ints, text: pl.Series, names: list[str], between: str) -> _Listings:
-    frame = pl.DataFrame({"key": log.astype(np.int64) * len(names) + kind, "text": text})
-    groups = frame.group_by("key").agg(pl.len(), pl.col("text").str.join(between)).sort("key")
+def _grouped(log: Ints, kind: Ints, text: pl.Series | np.ndarray, names: list[str], between: str) -> _Listings:
+    key = log.astype(np.int64) * len(names) + kind
+    order = order_of(key)
+    starts = np.flatnonzero(starts_of(key[order]))
+    texts, bounds = (
+        (text.gather(order).to_list() if isinstance(text, pl.Series) else text[order].tolist()),
+        [*starts.tolist(), len(key)],
+    )
     listings: _Listings = defaultdict(dict)
-    for key, count, listed in groups.iter_rows():
-        listings[key // len(names)][names[key % len(names)]] = Listing(count, listed)
+    for group, (start, stop) in zip(key[order[starts]].tolist(), pairwise(bounds), strict=True):
+        listings[group // len(names)][names[group % len(names)]] = Listing(
+            stop - start, between.join(texts[start:stop])
+        )
     return listings
 
 
@@ -148,7 +156,7 @@ def _multiplier_listings(lines: Lines, raw: Tally) -> tuple[dict[str, _Listings]
     for column, new, raw_new in zip(
         judgement.values.multipliers, judgement.final.new_multiplier, raw.new_multiplier, strict=True
     ):
-        names = pl.Series(column.names, dtype=pl.String)
+        names = np.array(column.names, object)
         alphabet = np.argsort(np.argsort(column.names))
         slot = slot_of(qsos, column.rule.per)
         kept = raw.rows[new]
@@ -162,7 +170,7 @@ def _multiplier_listings(lines: Lines, raw: Tally) -> tuple[dict[str, _Listings]
             order = order_of(packed(qsos.log[rows], band, alphabet[column.value[rows]]))
             rows, band = rows[order], band[order]
             listings[column.rule.name] = _grouped(
-                qsos.log[rows], band, names.gather(column.value[rows]), ["", *BANDS[1:]], " "
+                qsos.log[rows], band, names[column.value[rows]], ["", *BANDS[1:]], " "
             )
     return worked, lost
 

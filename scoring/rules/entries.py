@@ -1,5 +1,6 @@
 """The parts of a rule file about whole entries: intake, categories, overlays, clubs and awards."""
 
+from functools import cached_property
 from string import Formatter
 from typing import Annotated, Literal
 
@@ -44,6 +45,13 @@ class Condition(Section):
     band: Annotated[tuple[BandChoice, ...], OneOrMany] = ()
     declared_band: Annotated[tuple[BandChoice, ...], OneOrMany] = ()
     national: bool | None = None
+
+    @cached_property
+    def lists(self) -> dict[str, tuple[str, ...]]:
+        """The keys that are given, each with the values that meet it."""
+        return {
+            key: wanted for key in type(self).model_fields if key != "national" and (wanted := getattr(self, key))
+        }
 
 
 class BandRule(Section):
