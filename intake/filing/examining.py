@@ -153,13 +153,19 @@ def submissions_in(
         submission = _placed(home, found, sheet, addressed, now)
         copies[sheet.header.call, submission.contest, submission.year].append((found, sheet, submission))
     # A summary sheet beside the log may name the call too, but it has no QSOs.
-    real = [group for (call, *_), group in copies.items() if call and any(sheet.qsos for _, sheet, _ in group)]
+    real = [
+        group for (call, *_), group in copies.items() if call and any(_has_qsos(sheet) for _, sheet, _ in group)
+    ]
     if copies:
         return [_the_one_meant(group) for group in real or copies.values()]
     # A picture in a mail is a signature or a photo, not an attempt at a log.
     foreign = [(file, kind) for file, kind in contents.foreign if kind != "image" or not by_mail]
     findings = [error("not-cabrillo", format=kind, name=quote(file.name)) for file, kind in foreign[:5]]
     return [_refused(foreign[0][0], *findings)] if foreign else []
+
+
+def _has_qsos(sheet: Sheet) -> bool:
+    return any(len(line.words) > 4 for line in sheet.qsos)
 
 
 def _refused(file: LogFile, *findings: Finding) -> Submission:
@@ -197,9 +203,11 @@ def _language_of_call(home: Home, call: str) -> str | None:
 
 def _the_one_meant(copies: list[tuple[Found, Sheet, Submission]]) -> Submission:
     """A file beats the body, and what the sender wrote beats what they quote. Equals that differ are refused."""
-    (found, sheet, submission), *others = sorted(copies, key=lambda copy: (not copy[1].qsos, copy[0].doubt))
+    (found, sheet, submission), *others = sorted(copies, key=lambda copy: (not _has_qsos(copy[1]), copy[0].doubt))
     differing = [
-        other for other, other_sheet, _ in others if other_sheet.qsos and _essence(other_sheet) != _essence(sheet)
+        other
+        for other, other_sheet, _ in others
+        if _has_qsos(other_sheet) and _essence(other_sheet) != _essence(sheet)
     ]
     if any(other.doubt == found.doubt for other in differing):
         submission.review.findings.append(error("two-logs", call=sheet.header.call[:20]))

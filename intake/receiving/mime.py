@@ -31,10 +31,8 @@ class _Policy(Compat32):
     def header_source_parse(self, sourcelines: list[str]) -> tuple[str, str]:
         # Reading the parameters of a very long header takes quadratic time.
         name, value = super().header_source_parse(sourcelines)
-        return name, value[:_LONGEST_HEADER]
-
-    def header_fetch_parse(self, name: str, value: str) -> str:
-        return value if value.isascii() else plain_text(value.encode("ascii", "surrogateescape"))
+        value = value[:_LONGEST_HEADER]
+        return name, value if value.isascii() else plain_text(value.encode("ascii", "surrogateescape"))
 
 
 def parse(raw: bytes) -> Message:

@@ -5,6 +5,7 @@ import re
 
 from intake.filing.tokens import new_token
 from intake.home import Home
+from intake.receiving.mime import header_text
 from intake.season.steering import Order
 from intake.store import entries, erasure
 from scoring.cabrillo.decoding import decode
@@ -66,9 +67,13 @@ def _erase_mail(home: Home, call: str, addresses: list[str]) -> None:
     for file in home.maildir.glob("*/*"):
         message = email.message_from_bytes(file.read_bytes())
         parts = (part.get_payload(decode=True) for part in message.walk())
-        content = b" ".join([str(message["To"]).encode(), *(part for part in parts if isinstance(part, bytes))])
-        if (
-            any(re.search(rb"(?<![\w.+-])" + re.escape(mark), content) for mark in marks)
-            or f"\n{call},".encode() in content
+        content = b" ".join(
+            [
+                f"{message['To']} {header_text(message['Subject'])}".encode(),
+                *(part for part in parts if isinstance(part, bytes)),
+            ]
+        )
+        if any(re.search(rb"(?<![\w.+-])" + re.escape(mark), content) for mark in marks) or re.search(
+            rb"[\n ]%b[,:]" % re.escape(call).encode(), content
         ):
             file.unlink()

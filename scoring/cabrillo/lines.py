@@ -6,7 +6,7 @@ from scoring.bands import MODES
 from scoring.cabrillo import columns
 from scoring.cabrillo.sheet import QsoText
 from scoring.cabrillo.table import NO_TRANSMITTER, Vocabulary
-from scoring.calls import is_call, tidy_call, without_remarks
+from scoring.calls import tidy_call, without_remarks
 from scoring.findings import Finding, note, quote, warning
 from scoring.rules.model import Rules
 
@@ -46,7 +46,7 @@ class LineReader:
                         column=fault.column,
                         word=quote(fault.word),
                         text=quote("QSO: " + " ".join(line.words)),
-                        example=self.rules.example_line(call if is_call(call) else ""),
+                        example=self.rules.example_line(),
                     )
                 )
                 continue

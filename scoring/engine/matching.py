@@ -137,7 +137,9 @@ class Matcher:
         self._confirm(*self._best(first, second, self._idle(first, second), -counting))
         # One contact that was entered twice is no evidence of a second contact.
         candidates = np.append(first, second)
-        entered = packed(np.unique(field.contact_of(candidates), return_inverse=True)[1], self.minute[candidates] % ANY_TIME)
+        entered = packed(
+            np.unique(field.contact_of(candidates), return_inverse=True)[1], self.minute[candidates] % ANY_TIME
+        )
         self.answerable[candidates[np.isin(entered, entered[self.partner[candidates] != NO_ROW])]] = False
 
     def _appearances(self) -> tuple[Ints, Ints]:

@@ -71,7 +71,7 @@ def _read_header(
 
 def _check_lines(entry: Entry, shape: Shape, qsos: Qsos, rows: slice, rules: Rules) -> bool:
     if shape.lines == 0:
-        entry.findings.append(error("no-qsos", example=rules.example_line(entry.call)))
+        entry.findings.append(error("no-qsos", example=rules.example_line()))
         return False
     if 2 * (shape.readable - shape.shifted) < shape.lines:
         # One error for the whole log: the same fault on every line would bury the cause.
@@ -81,7 +81,7 @@ def _check_lines(entry: Entry, shape: Shape, qsos: Qsos, rows: slice, rules: Rul
         found = fault.params if fault else {"column": "count", "word": "", "text": ""}
         fields = " ".join(field.name.upper() for field in rules.exchange)
         entry.findings.append(
-            error("columns", line, **(found | {"example": rules.example_line(entry.call), "fields": fields}))
+            error("columns", line, **(found | {"example": rules.example_line(), "fields": fields}))
         )
         return False
     if shape.in_period < shape.readable:

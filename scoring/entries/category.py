@@ -113,7 +113,7 @@ def _check_fit(entry: Entry, placement: Placement, facts: Facts, shape: Shape, r
         choices = ", ".join(category.sends)
         findings.append(warning("exchange-misfit", sent=shape.sent, category=category.id, choices=choices))
     if category.band_rule and category.band_rule.signals != "one" and shape.signals < shape.readable:
-        example = rules.example_line(entry.call) + " 0"
+        example = rules.example_line() + " 0"
         findings.append(warning("no-transmitter-column", count=shape.readable - shape.signals, example=example))
     if category.needs_photos and not entry.ruling.photos_received:
         findings.append(note("photos-needed", category=category.id))

@@ -93,7 +93,7 @@ class Rules(Section):
         by_country = (value for values in field.values_by_country.values() for value in values)
         return {*field.values, *by_country, *(self.regions if field.regions else ())}
 
-    def example_line(self, call: str = "") -> str:
+    def example_line(self) -> str:
         """A right QSO line of this edition, to show to an entrant."""
         mode = self.modes[0]
         band = self.bands[len(self.bands) // 2]
@@ -102,7 +102,7 @@ class Rules(Section):
             khz = BAND_LIMITS[band][0] + 90
         usual = {"rst": "59" if mode in ("PH", "FM") else "599", "number": "001", "word": "ABC"}
         exchange = " ".join(field.example or usual[field.kind] for field in self.exchange)
-        return f"QSO: {khz} {mode} {self.dates.start:%Y-%m-%d %H%M} {call or 'N0CALL'} {exchange} DL1ABC {exchange}"
+        return f"QSO: {khz} {mode} {self.dates.start:%Y-%m-%d %H%M} N0CALL {exchange} DL1ABC {exchange}"
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:

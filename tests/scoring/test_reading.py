@@ -152,7 +152,7 @@ def test_a_missing_column_on_every_line_is_one_error_that_shows_a_right_line(who
     )
     (error,) = (found for found in checked(text).findings if found.severity != "note")
     assert (error.severity, error.code, error.line) == ("error", "columns", 12)
-    assert error.params["example"] == "QSO: 14025 CW 2025-11-29 0000 PY2ABC 599 14 DL1ABC 599 14"
+    assert error.params["example"] == "QSO: 14025 CW 2025-11-29 0000 N0CALL 599 14 DL1ABC 599 14"
 
 
 def test_a_few_unreadable_lines_are_named_and_the_log_is_accepted():

@@ -15,7 +15,7 @@ from intake.filing.tokens import TOKEN
 def message(body="My log.", *files, sender="k1abc@example.org", to="cw@contest.example.org", **headers):
     """Each file is its content, or (name, content)."""
     mail = EmailMessage()
-    headers = {"From": sender, "To": to, "Subject": "log", "Message-ID": make_msgid(domain="example.org")} | headers
+    headers = {"From": sender, "To": to, "Subject": "log", "Message_ID": make_msgid(domain="example.org")} | headers
     for name, value in headers.items():
         if value is not None:
             mail[name.replace("_", "-")] = value

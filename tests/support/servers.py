@@ -1,12 +1,16 @@
 """The other ends: a relay, and `logrobot serve` as a process of its own."""
 
 import asyncio
+import json
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from urllib.parse import parse_qs
 
 from aiosmtpd.smtp import SMTP
 
@@ -78,3 +82,40 @@ class Serving:
     async def __aexit__(self, *fault):
         self.process.send_signal(signal.SIGTERM)
         await until(lambda: self.process.poll() is not None)
+
+
+class TokenServer:
+    """An OAuth provider that hands out a new refresh token each time, and knows its access token when asked."""
+
+    def __init__(self):
+        self.refresh_tokens = refresh_tokens = []
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self):
+                form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
+                if self.path == "/introspect":
+                    answer = {"active": form["token"] == ["good-token"], "email": "robot"}
+                else:
+                    refresh_tokens.extend(form["refresh_token"])
+                    answer = {
+                        "access_token": "good-token",
+                        "expires_in": 3600,
+                        "refresh_token": f"refresh-{len(refresh_tokens)}",
+                    }
+                body = json.dumps(answer).encode()
+                self.wfile.write(
+                    b"HTTP/1.0 200 OK\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s"
+                    % (len(body), body)
+                )
+
+        self.server = HTTPServer(("127.0.0.1", free_port()), Handler)
+        self.url = f"http://127.0.0.1:{self.server.server_port}"
+        self.settings = f'{{ token_url = "{self.url}/token", client_id = "logrobot", refresh_token = "refresh-0" }}'
+
+    def __enter__(self):
+        threading.Thread(target=self.server.serve_forever, args=[0.05]).start()
+        return self
+
+    def __exit__(self, *fault):
+        self.server.shutdown()
+        self.server.server_close()
