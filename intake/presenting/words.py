@@ -150,7 +150,8 @@ class Words:
 
     def moment(self, moment: datetime | str) -> str:
         moment = datetime.fromisoformat(moment) if isinstance(moment, str) else moment
-        return f"{self.day(moment.date(), 'medium')}, {moment:%H:%M:%S} UTC"
+        # In Portuguese the medium form is "5 de dez. de 2025".
+        return f"{self.day(moment.date(), 'short' if self.language == 'pt' else 'medium')}, {moment:%H:%M:%S} UTC"
 
     def day(self, day: date, width: str = "long") -> str:
         return dates.format_date(day, width, self.locale)

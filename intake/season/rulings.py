@@ -174,7 +174,7 @@ async def _overrule(decision: Decision) -> object:
         raise UserError(f"Line {line} of the log of {decision.entry.call} is no QSO line.")
     overruled = decision.entry.overruled | {str(int(line)): label}
     await decision.change(overruled={line: label for line, label in overruled.items() if label != "none"})
-    return f"{line}: {label}"
+    return line, label
 
 
 def _request(matter: Matter) -> Callable[[Decision], Awaitable[object]]:

@@ -46,7 +46,12 @@ async def home_page(view: View) -> str:
                     earlier,
                 )
             )
-    cards.sort(key=lambda card: abs(card.timetable.rules.dates.end - now))
+    cards.sort(
+        key=lambda card: (
+            card.timetable.phase(now) not in ("running", "open"),
+            abs(card.timetable.rules.dates.end - now),
+        )
+    )
     return await view.render("home", cards=cards)
 
 

@@ -28,7 +28,7 @@ _LARGE_FILE = 1 << 20
 _TAIL = re.compile(rb"\s*(?:END-OF-LOG:?\s*)?")
 _WHOLE_LINE = re.compile(rb"(X-)?QSO: ([ -~]{0,%d})\r?" % _LONGEST_LINE)
 _NOT_IN_HEAD = re.compile(rb"QSO[ \t]*[:\d]|END.OF.LOG|\r[^\n]|\x00")
-_FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], "<u8")
+_EIGHTH_BYTE = np.uint64(1 << 56)
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -80,33 +80,43 @@ def odd_lines(body: Body, offsets: Ints) -> list[QsoText] | None:
 
 
 def split_words(bodies: list[Body], length: int) -> Words:
-    """`length` counts a QSO's words. This hardly holds the interpreter's lock, so it can run beside other work."""
+    """`length` counts a QSO's words."""
     text = b"".join([b" ", *(body.lines for body in bodies), b" " * 2 * _LONGEST_WORD])
     signs = np.frombuffer(text, np.uint8)
     filled = signs > ord(" ")
-    edges = np.flatnonzero(filled[1:] != filled[:-1])
-    starts, sizes = edges[::2] + 1, edges[1::2] - edges[::2]
-    controls = np.flatnonzero(signs < ord(" "))
+    # One before each word, which suits a view of the text that begins at its second byte.
+    starts = np.flatnonzero(filled[1:] > filled[:-1])
+    eights = np.ndarray(len(text) - 8, "S8", text, offset=1, strides=(1,))
+    controls = np.flatnonzero(signs.view(np.int8) < ord(" "))
     is_end = signs[controls] == ord("\n")
     ends = controls[is_end]
     after = np.searchsorted(starts, ends)
     count = np.diff(after, prepend=0)
     regular = (count > length) & (count <= length + 2) & (np.diff(ends, prepend=0) < _LONGEST_LINE)
-    strays = controls[~is_end & ((signs[controls] != ord("\r")) | (signs[controls + 1] != ord("\n")))]
-    regular[np.searchsorted(ends, np.append(strays, starts[sizes > _LONGEST_WORD]))] = False
-    # Eight bytes as one number, from any place in the text.
-    eights = np.ndarray(len(text) - 7, "S8", text, strides=(1,))
+    # Control characters, and bytes beyond ASCII, which are negative here.
+    strays = controls[~is_end]
+    regular[np.searchsorted(ends, strays[(signs[strays] != ord("\r")) | (signs[strays + 1] != ord("\n"))])] = False
     first, packed = after - count, []
     for position in range(length + 2):
-        start, size = starts.take(first + position, mode="clip"), sizes.take(first + position, mode="clip")
-        if position > length:
-            size *= count > position
-        head = eights[start].view("<u8") & _FIRST_BYTES.take(size, mode="clip")
-        rest, long = np.zeros(len(start), "<u8"), np.flatnonzero(size > 8)
-        rest[long] = eights[start[long] + 8].view("<u8") & _FIRST_BYTES.take(size[long] - 8, mode="clip")
+        lines = slice(None) if position <= length else np.flatnonzero(count > position)
+        start = starts.take(first[lines] + position, mode="clip")
+        head, rest = np.zeros((2, len(first)), "<u8")
+        head[lines] = word = _to_first_space(eights[start].view("<u8"))
+        long = np.flatnonzero(word >= _EIGHTH_BYTE)
+        if len(long):
+            long, start = np.arange(len(first))[lines][long], start[long]
+            rest[long] = word = _to_first_space(eights[start + 8].view("<u8"))
+            regular[long[word >= _EIGHTH_BYTE]] = False
         packed.append((head, rest))
     bounds = np.searchsorted(ends, np.cumsum([1, *(len(body.lines) for body in bodies)]))
     return Words(packed, regular, bounds.tolist())
+
+
+def _to_first_space(eights: Packed) -> Packed:
+    """Clears each number's bytes from its first blank on. Taking 0x21 from a blank sets its high bit."""
+    blanks = (eights - np.uint64(0x2121212121212121)) & np.uint64(0x8080808080808080)
+    eights &= ((blanks & -blanks) >> np.uint64(7)) - np.uint64(1)
+    return eights
 
 
 class _Meanings(dict[tuple[int, int], int]):

@@ -1,10 +1,7 @@
 """Reads any number of files into one table. Never raises: a file that is no log gets findings and no rows."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from itertools import cycle
 
 import numpy as np
 
@@ -19,8 +16,8 @@ from scoring.countries import CountryFile
 from scoring.findings import Finding, error, quote
 from scoring.rules.model import Rules
 
-_BATCH_BYTES = 3 << 20
-_BATCHES_AHEAD = 3
+# Small enough for a batch's arrays to stay in the processor's cache.
+_BATCH_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -64,11 +61,8 @@ def open_sheet(file: LogFile, countries: CountryFile, most_words: int = 20) -> S
 
 
 def read_logs(files: Iterable[LogFile], rules: Rules, countries: CountryFile, use_fast: bool = True) -> Reading:
-    reader = _Reader(rules, countries)
-    batches = (
-        _with_bodies(_batches(files), reader.lines) if use_fast else ((batch, {}) for batch in _batches(files))
-    )
-    parts = [reader.read(*batch) for batch in batches]
+    reader = _Reader(rules, countries, use_fast)
+    parts = [reader.read(batch) for batch in _batches(files)]
     return Reading(reader.logs, Qsos.joined(parts), reader.lines.calls, reader.lines.words)
 
 
@@ -84,29 +78,16 @@ def _batches(files: Iterable[LogFile]) -> Iterator[list[LogFile]]:
     yield batch
 
 
-def _with_bodies(
-    batches: Iterator[list[LogFile]], lines: LineReader
-) -> Iterator[tuple[list[LogFile], fast.Bodies]]:
-    """The fast reader takes the next batches on two threads, while this batch's headers are read."""
-    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
-        threads = cycle([(one, fast.WordReader(lines)), (other, fast.WordReader(lines))])
-        ahead: deque[tuple[list[LogFile], Future[fast.Bodies]]] = deque()
-        for files, (thread, reader) in zip(batches, threads, strict=False):
-            ahead.append((files, thread.submit(reader.read, [file.data for file in files])))
-            if len(ahead) > _BATCHES_AHEAD:
-                files, bodies = ahead.popleft()
-                yield files, bodies.result()
-        yield from ((files, bodies.result()) for files, bodies in ahead)
-
-
 class _Reader:
-    def __init__(self, rules: Rules, countries: CountryFile) -> None:
+    def __init__(self, rules: Rules, countries: CountryFile, use_fast: bool) -> None:
         self.lines = LineReader(rules, Vocabulary(), Vocabulary())
+        self.fast = fast.WordReader(self.lines) if use_fast else None
         self.countries = countries
         self.logs: list[Log] = []
         self.width = len(FIXED_COLUMNS) + 2 * len(rules.exchange)
 
-    def read(self, files: list[LogFile], bodies: fast.Bodies) -> Qsos:
+    def read(self, files: list[LogFile]) -> Qsos:
+        bodies = self.fast.read([file.data for file in files]) if self.fast else {}
         matrices = [self._matrix([])]
         for place, file in enumerate(files):
             log = len(self.logs)

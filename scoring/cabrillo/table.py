@@ -1,9 +1,7 @@
 """The table that holds every QSO line of a contest, one array for each column."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
-from threading import Lock
 from typing import Any, Self
 
 import numpy as np
@@ -21,12 +19,9 @@ class Vocabulary(dict[str, int]):
 
     def __init__(self) -> None:
         super().__init__({"": 0})
-        self._adding = Lock()
 
     def __missing__(self, word: str) -> int:
-        # The two readers run on different threads.
-        with self._adding:
-            return self.setdefault(word, len(self))
+        return self.setdefault(word, len(self))
 
 
 @dataclass(frozen=True)
@@ -57,12 +52,7 @@ class Qsos:
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        with ThreadPoolExecutor(2) as pool:
-            return cls(
-                *pool.map(
-                    lambda column: np.concatenate([getattr(part, column.name) for part in parts], -1), fields(cls)
-                )
-            )
+        return cls(*(np.concatenate([getattr(part, column.name) for part in parts], -1) for column in fields(cls)))
 
     def bounds(self, logs: int) -> list[int]:
         """The rows of log n are bounds[n]:bounds[n + 1]."""

@@ -37,7 +37,7 @@
 #set page(
   paper: if c.paper == "letter" { "us-letter" } else { "a4" },
   flipped: true,
-  margin: (x: 26mm, top: 22mm, bottom: 21mm),
+  margin: (x: 26mm, top: 20mm, bottom: 20mm),
   fill: if winner { accent.lighten(95%) } else { white },
   background: {
     place(center + horizon, box(width: 100% - 26mm, height: 100% - 26mm, clip: true, waves))
@@ -56,7 +56,7 @@
 #set align(center)
 
 #block(height: 100%, width: 100%, breakable: false, {
-  if c.logo != none { image(c.logo, height: 17mm, width: 70mm, fit: "contain"); v(3mm) }
+  if c.logo != none { image(c.logo, height: 15mm, width: 70mm, fit: "contain"); v(3mm) }
   fitted(text(size: 12pt, tracking: 0.18em, fill: accent.darken(25%), upper(c.sponsor)))
   v(4.5mm)
   fitted(text(size: 28pt, weight: "bold", fill: main, c.contest))
@@ -65,7 +65,7 @@
   v(4mm)
   text(size: 12pt, c.presented)
   v(6mm)
-  fitted(text(size: 60pt, weight: "bold", fill: main, slashed-zero: true, c.call))
+  fitted(text(size: 54pt, weight: "bold", fill: main, slashed-zero: true, c.call))
   if c.name != "" { v(8mm); fitted(text(size: 22pt, c.name)) }
   v(1fr)
   fitted(text(size: 14pt, c.category))

@@ -1,0 +1,26 @@
+"""python -m benchmarks [scoring] [intake] [season]"""
+
+import asyncio
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import adjudication, service
+
+PARTS = {"scoring": adjudication.measure, "intake": service.measure_intake, "season": service.measure_season}
+
+
+def main() -> None:
+    chosen = sys.argv[1:] or list(PARTS)
+    if not set(chosen) <= set(PARTS):
+        raise SystemExit(f"Choose from: {', '.join(PARTS)}.")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}", flush=True)
+    with tempfile.TemporaryDirectory(prefix="logrobot-bench-") as folder:
+        for name in chosen:
+            asyncio.run(PARTS[name](Path(folder)))
+
+
+if __name__ == "__main__":
+    main()

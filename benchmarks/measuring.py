@@ -1,0 +1,65 @@
+"""The contests to measure on, and timing a process with all its children."""
+
+import contextlib
+import subprocess
+import threading
+import time
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+from scoring import load_contest, load_countries
+from scoring.simulator import Simulation, simulate
+
+RULES = load_contest("cqww-cw").edition(2025)
+LOGS, LINES = 8_000, 5_500_000
+
+
+@cache
+def contest(logs: int, lines: int) -> Simulation:
+    return simulate(RULES, load_countries(), logs, lines)
+
+
+def written(folder: Path, logs: int, lines: int) -> Path:
+    folder = folder / f"{logs}-logs"
+    folder.mkdir(exist_ok=True)
+    for file in contest(logs, lines).files:
+        (folder / file.name).write_bytes(file.data)
+    return folder
+
+
+def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
+    print(f"{what:<52}{figure:<46}{target}{'' if met else '  MISSED'}", flush=True)
+
+
+class PeakMemory:
+    """The most that a process and its children held together, in GB."""
+
+    def __init__(self, pid: int) -> None:
+        self.peak, self._process, self._done = 0.0, psutil.Process(pid), threading.Event()
+        self._thread = threading.Thread(target=self._watch)
+
+    def _watch(self) -> None:
+        while not self._done.wait(0.1):
+            with contextlib.suppress(psutil.Error):
+                family = [self._process, *self._process.children(recursive=True)]
+                self.peak = max(self.peak, sum(process.memory_info().rss for process in family) / 1e9)
+
+    def __enter__(self) -> "PeakMemory":
+        self._thread.start()
+        return self
+
+    def __exit__(self, *fault: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+
+def timed(*command: object) -> tuple[float, float]:
+    """Seconds and GB of a whole process."""
+    start = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    with PeakMemory(process.pid) as memory:
+        if process.wait():
+            raise SystemExit(f"{command} failed")
+        return time.perf_counter() - start, memory.peak
