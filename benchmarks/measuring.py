@@ -30,7 +30,7 @@ def written(folder: Path, logs: int, lines: int) -> Path:
 
 
 def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
-    print(f"{what:<52}{figure:<46}{target}{'' if met else '  MISSED'}", flush=True)
+    print(f"{what:<56}{figure:<46}{target}{'' if met else '  MISSED'}", flush=True)
 
 
 class PeakMemory:
@@ -41,7 +41,7 @@ class PeakMemory:
         self._thread = threading.Thread(target=self._watch)
 
     def _watch(self) -> None:
-        while not self._done.wait(0.1):
+        while not self._done.wait(0.25):
             with contextlib.suppress(psutil.Error):
                 family = [self._process, *self._process.children(recursive=True)]
                 self.peak = max(self.peak, sum(process.memory_info().rss for process in family) / 1e9)

@@ -56,6 +56,9 @@ class Words:
     """The lines of body n are bounds[n]:bounds[n + 1]."""
 
 
+Split = tuple[dict[int, Body], Words]
+
+
 def find_body(data: bytes) -> Body | None:
     start = data.find(b"\nQSO: ") + 1
     end = data.find(b"\n", data.rfind(b"QSO: ")) + 1
@@ -96,18 +99,14 @@ def split_words(bodies: list[Body], length: int) -> Words:
     # Control characters, and bytes beyond ASCII, which are negative here.
     strays = controls[~is_end]
     regular[np.searchsorted(ends, strays[(signs[strays] != ord("\r")) | (signs[strays + 1] != ord("\n"))])] = False
-    first, packed = after - count, []
-    for position in range(length + 2):
-        lines = slice(None) if position <= length else np.flatnonzero(count > position)
-        start = starts.take(first[lines] + position, mode="clip")
-        head, rest = np.zeros((2, len(first)), "<u8")
-        head[lines] = word = _to_first_space(eights[start].view("<u8"))
-        long = np.flatnonzero(word >= _EIGHTH_BYTE)
-        if len(long):
-            long, start = np.arange(len(first))[lines][long], start[long]
-            rest[long] = word = _to_first_space(eights[start + 8].view("<u8"))
-            regular[long[word >= _EIGHTH_BYTE]] = False
-        packed.append((head, rest))
+    # A few large steps, since each has to wait its turn for the interpreter.
+    word = np.minimum(np.arange(length + 2)[:, np.newaxis] + (after - count), len(starts) - 1)
+    heads = _to_first_space(eights[starts].view("<u8")).take(word)
+    heads[-1] *= count > length + 1
+    rests, long = np.zeros(heads.size, "<u8"), np.flatnonzero(heads >= _EIGHTH_BYTE)
+    rests[long] = rest = _to_first_space(eights[starts[word.take(long)] + 8].view("<u8"))
+    regular[long[rest >= _EIGHTH_BYTE] % len(ends)] = False
+    packed = list(zip(heads, rests.reshape(heads.shape), strict=True))
     bounds = np.searchsorted(ends, np.cumsum([1, *(len(body.lines) for body in bodies)]))
     return Words(packed, regular, bounds.tolist())
 
@@ -183,11 +182,13 @@ class WordReader:
             _Meanings(columns.read_transmitter),
         ]
 
-    def read(self, files: list[bytes]) -> Bodies:
+    def split(self, files: list[bytes]) -> Split | None:
+        """This half hardly needs the interpreter, and changes nothing, so it can run on another thread."""
         bodies = {place: body for place, data in enumerate(files) if (body := find_body(data))}
-        if not bodies:
-            return {}
-        words = split_words(list(bodies.values()), len(self._meanings) - 2)
+        return (bodies, split_words(list(bodies.values()), len(self._meanings) - 2)) if bodies else None
+
+    def read(self, split: Split) -> Bodies:
+        bodies, words = split
         matrix, plain = self._interpret(words)
         spans = (slice(start, stop) for start, stop in pairwise(words.bounds))
         return {

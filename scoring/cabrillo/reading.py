@@ -1,6 +1,8 @@
 """Reads any number of files into one table. Never raises: a file that is no log gets findings and no rows."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,8 +18,8 @@ from scoring.countries import CountryFile
 from scoring.findings import Finding, error, quote
 from scoring.rules.model import Rules
 
-# Small enough for a batch's arrays to stay in the processor's cache.
-_BATCH_BYTES = 1 << 20
+_BATCH_BYTES = 4 << 20
+_BATCHES_AHEAD = 2
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,11 @@ def open_sheet(file: LogFile, countries: CountryFile, most_words: int = 20) -> S
 
 
 def read_logs(files: Iterable[LogFile], rules: Rules, countries: CountryFile, use_fast: bool = True) -> Reading:
-    reader = _Reader(rules, countries, use_fast)
-    parts = [reader.read(batch) for batch in _batches(files)]
+    reader = _Reader(rules, countries)
+    batches = (
+        _split_ahead(_batches(files), reader.fast) if use_fast else ((batch, None) for batch in _batches(files))
+    )
+    parts = [reader.read(*batch) for batch in batches]
     return Reading(reader.logs, Qsos.joined(parts), reader.lines.calls, reader.lines.words)
 
 
@@ -78,16 +83,30 @@ def _batches(files: Iterable[LogFile]) -> Iterator[list[LogFile]]:
     yield batch
 
 
+def _split_ahead(
+    batches: Iterator[list[LogFile]], reader: fast.WordReader
+) -> Iterator[tuple[list[LogFile], fast.Split | None]]:
+    """The next batches are split into words on another thread, while this one is interpreted."""
+    ahead: deque[tuple[list[LogFile], Future[fast.Split | None]]] = deque()
+    with ThreadPoolExecutor(1) as beside:
+        for files in batches:
+            ahead.append((files, beside.submit(reader.split, [file.data for file in files])))
+            if len(ahead) > _BATCHES_AHEAD:
+                files, split = ahead.popleft()
+                yield files, split.result()
+        yield from ((files, split.result()) for files, split in ahead)
+
+
 class _Reader:
-    def __init__(self, rules: Rules, countries: CountryFile, use_fast: bool) -> None:
+    def __init__(self, rules: Rules, countries: CountryFile) -> None:
         self.lines = LineReader(rules, Vocabulary(), Vocabulary())
-        self.fast = fast.WordReader(self.lines) if use_fast else None
+        self.fast = fast.WordReader(self.lines)
         self.countries = countries
         self.logs: list[Log] = []
         self.width = len(FIXED_COLUMNS) + 2 * len(rules.exchange)
 
-    def read(self, files: list[LogFile]) -> Qsos:
-        bodies = self.fast.read([file.data for file in files]) if self.fast else {}
+    def read(self, files: list[LogFile], split: fast.Split | None) -> Qsos:
+        bodies = self.fast.read(split) if split else {}
         matrices = [self._matrix([])]
         for place, file in enumerate(files):
             log = len(self.logs)

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from scoring.bands import BANDS, MODES
+from scoring.cabrillo.sheet import MOST_QSO_LINES
 from scoring.cabrillo.table import Ints, Mask, Qsos, Vocabulary
 from scoring.engine.arrays import packed, ranges
 from scoring.engine.stations import Stations
@@ -16,7 +17,6 @@ from scoring.rules.model import Rules
 from scoring.rules.qsos import Scope
 
 SLOTS = len(BANDS) * len(MODES)
-_SIEVE = 1_000_003
 
 
 @dataclass(frozen=True)
@@ -63,21 +63,29 @@ class Field:
 
     def contact_of(self, rows: Ints | slice) -> Ints:
         """A key that is equal for lines that would be each other's dupes."""
-        return packed(
-            self.qsos.log[rows], self.worked[rows], slot_of(self.qsos, self.rules.cross_check.once_per)[rows]
-        )
+        return packed(self.qsos.log[rows], self.worked[rows], self._dupe_slot[rows])
+
+    @cached_property
+    def _dupe_slot(self) -> Ints:
+        return slot_of(self.qsos, self.rules.cross_check.once_per)
 
     @cached_property
     def repeated(self) -> Mask:
-        """The few lines whose contact is in their log more than once, and a few more."""
-        # Log by log, a sort stays in the processor's cache.
+        """The few lines whose contact is in their log more than once."""
         key = self.contact_of(slice(None))
-        in_order = key.copy()
+        # Log by log a sort stays in the processor's cache, and the row's number rides along in the low bits.
+        row_bits = MOST_QSO_LINES.bit_length()
+        first_row = self.by_line(np.array(self.bounds[:-1], np.int32))
+        key <<= row_bits
+        key += np.arange(len(key), dtype=np.int32) - first_row
         for start, stop in pairwise(self.bounds):
-            in_order[start:stop].sort()
-        twice = np.zeros(_SIEVE, bool)
-        twice[in_order[1:][in_order[1:] == in_order[:-1]] % _SIEVE] = True
-        return twice[key % _SIEVE]
+            key[start:stop].sort()
+        contact = key >> row_bits
+        again = np.flatnonzero(contact[1:] == contact[:-1])
+        again = np.append(again, again + 1)
+        repeated = np.zeros(len(key), bool)
+        repeated[first_row[again] + (key[again] & (1 << row_bits) - 1)] = True
+        return repeated
 
     @cached_property
     def compared_fields(self) -> list[int]:

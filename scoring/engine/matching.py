@@ -143,10 +143,10 @@ class Matcher:
         self.answerable[candidates[np.isin(entered, entered[self.partner[candidates] != NO_ROW])]] = False
 
     def _appearances(self) -> tuple[Ints, Ints]:
-        worked, calls = self.field.worked[self.confirming], len(self.field.stations.calls)
-        without_log = np.flatnonzero(self.field.their_log[self.confirming] < 0)
-        logs = self.field.qsos.log[self.confirming][without_log]
-        distinct = worked[without_log][is_first(packed(logs, worked[without_log]))]
+        """For each station without a log, the logs and the lines that have it."""
+        rows, calls = np.flatnonzero(self.confirming & (self.field.their_log < 0)), len(self.field.stations.calls)
+        worked = self.field.worked[rows]
+        distinct = worked[is_first(packed(self.field.qsos.log[rows], worked))]
         return np.bincount(distinct, minlength=calls), np.bincount(worked, minlength=calls)
 
     def _match_busts(self, logs_with: Ints) -> None:
