@@ -29,7 +29,7 @@ class Handler:
 
 
 HANDLERS = {
-    Kind.MESSAGE_RECEIVED: Handler("mail", sorting.read_messages, sorting.set_aside, batch=25),
+    Kind.MESSAGE_RECEIVED: Handler("mail", sorting.read_messages, sorting.set_aside, batch=120),
     Kind.MILESTONE_DUE: Handler("season", calendar.run_milestone, calendar.retry_later),
     Kind.RESULTS_PUBLISHED: Handler("season", publishing.mail_results, calendar.retry_later),
     Kind.ANSWER_DUE: Handler("season", reporting.report_silence, calendar.retry_later),

@@ -85,11 +85,18 @@ class Robot:
         self.office, self.inbox, self.courier = office, Inbox(office), Courier(office)
         imap = office.settings.imap
         self.mailbox = Mailbox(office, self.inbox, imap) if imap else None
-        self.lanes = [Loop(lane, partial(handle_next, office, lane)) for lane in LANES]
-        self.sending = Loop("outbox", self.courier.step)
+        self.lanes = [Loop(lane, self._after_lull(partial(handle_next, office, lane))) for lane in LANES]
+        self.sending = Loop("outbox", self._after_lull(self.courier.step))
         self.calendar = Loop("calendar", self._look_at_calendar)
         self.collecting = Loop("mailbox", self._collect)
         self._mailbox_alerted: datetime | None = None
+
+    def _after_lull(self, step: Callable[[], Awaitable[bool]]) -> Callable[[], Awaitable[bool]]:
+        async def patient_step() -> bool:
+            await self.inbox.lull()
+            return await step()
+
+        return patient_step
 
     async def _look_at_calendar(self) -> bool:
         # While the mailbox cannot be read, time stands still for the calendar: logs may be waiting there.

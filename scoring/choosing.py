@@ -11,7 +11,7 @@ from scoring.rules.loading import Contest
 from scoring.rules.model import Rules
 from scoring.text import folded
 
-_SAMPLE = 200
+_SAMPLE = 40
 # Wide enough for a log in local time, which is then told exactly that.
 _SLACK_MINUTES = 14 * 60
 

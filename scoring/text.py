@@ -12,8 +12,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# CR CR LF is a Windows file that was converted once too often.
-_LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 
 
 def unicode_text(data: bytes) -> str | None:
@@ -34,12 +32,17 @@ def unicode_text(data: bytes) -> str | None:
 def plain_text(data: bytes) -> str:
     """The text of a settings or data file, which Notepad may have saved as "ANSI"."""
     text = unicode_text(data)
-    return "\n".join(split_lines(data.decode("cp1252", errors="replace") if text is None else text))
+    return with_line_feeds(data.decode("cp1252", errors="replace") if text is None else text)
 
 
 def split_lines(text: str) -> list[str]:
     """Lines as an editor counts them; str.splitlines would also break at form feeds."""
-    return _LINE_END.split(text) if "\r" in text else text.split("\n")
+    return with_line_feeds(text).split("\n")
+
+
+def with_line_feeds(text: str) -> str:
+    # CR CR LF is a Windows file that was converted once too often.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 @lru_cache(maxsize=8192)

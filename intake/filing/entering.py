@@ -4,7 +4,7 @@ from typing import Any
 
 from intake.filing.tokens import new_token
 from intake.office import Office
-from intake.store import editions, entries, versions
+from intake.store import entries, versions
 from intake.store.database import Session
 from intake.store.entries import Entry
 from intake.store.versions import Fate, Version
@@ -25,7 +25,6 @@ async def contact_for(office: Office, session: Session, entry: Entry, version: V
 
 async def put_in_force(office: Office, session: Session, entry: Entry, version: Version) -> Entry:
     """The first log ties the call to its addresses. A later one ties nothing, since its sender may be forged."""
-    await editions.begin(session, version.contest, version.year, version.received)
     changes: dict[str, Any] = {
         "version_id": version.id,
         "contact": await contact_for(office, session, entry, version),

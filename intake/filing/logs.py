@@ -33,14 +33,14 @@ async def file_log(
         office.home.rules(submission.contest, submission.year) if submission.contest else _awaited(office, message)
     )
     entry, earlier = Entry("", 0, review.call), None
-    decision = Decision(Fate.REFUSED, Status.CHECKLOG, "unplaced")
+    decision, begun = Decision(Fate.REFUSED, Status.CHECKLOG, "unplaced"), False
     if rules:
         entry = await entries.get(session, rules.id, rules.year, review.call)
         earlier = await real_version(session, entry)
     has_token = entry.token in (*examination.tokens, *submission.tokens)
     if rules and submission.contest:
         situation = await _situation(office, session, message, examination, submission, entry, earlier, has_token)
-        decision = decide(situation)
+        decision, begun = decide(situation), situation.edition.opened is not None
     if decision.finding:
         others = [finding for finding in review.findings if finding.code != decision.finding.code]
         review = replace(review, findings=[decision.finding, *others])
@@ -60,10 +60,13 @@ async def file_log(
         status=decision.status,
         language=reader_language(office.home, examination, submission),
     )
+    in_season = (
+        rules and decision.fate != Fate.TESTED and rules.dates.start <= message.received <= rules.dates.official
+    )
+    if not begun and (in_season or decision.fate == Fate.FILED):
+        await editions.begin(session, entry.contest, entry.year, message.received)
     if decision.fate == Fate.FILED:
         entry = await put_in_force(office, session, entry, version)
-    elif rules and decision.fate != Fate.TESTED and rules.dates.start <= message.received <= rules.dates.official:
-        await editions.begin(session, rules.id, rules.year, message.received)
     if decision.fate in _EVENTS:
         about = {
             "contest": entry.contest,

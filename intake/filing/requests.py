@@ -12,7 +12,7 @@ from intake.filing.entering import put_in_force, real_version, undo
 from intake.filing.tokens import TOKEN
 from intake.presenting.languages import language_named
 from intake.sending.post import MailKind, Post, Topic
-from intake.store import cases, entries, events, versions
+from intake.store import cases, editions, entries, events, versions
 from intake.store.cases import Matter
 from intake.store.entries import Entry
 from intake.store.versions import Fate, Version
@@ -112,6 +112,7 @@ async def _confirm(request: Request) -> Answer:
 async def enter_with_receipt(post: Post, entry: Entry, version: Version) -> None:
     """Puts a version that has waited in force, and sends the receipt that it did not get then."""
     session, earlier = post.session, await real_version(post.session, entry)
+    await editions.begin(session, version.contest, version.year, version.received)
     entry = await put_in_force(post.office, session, entry, version)
     filed, review = await versions.get(session, version.id), await versions.review_of(session, version)
     assert filed is not None

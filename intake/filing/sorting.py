@@ -1,5 +1,6 @@
 """The handler for MessageReceived: sorts each message into bounce, request, logs or question, and acts on it."""
 
+import asyncio
 import logging
 from dataclasses import replace
 
@@ -21,25 +22,45 @@ from scoring.findings import quote
 
 log = logging.getLogger(__name__)
 
-_BATCH_BYTES = 4 << 20
+_AT_A_TIME = 20
+_BYTES_AT_A_TIME = 4 << 20
 _LONGEST_SUMMARY = 600
 
 
 async def read_messages(office: Office, batch: list[Event]) -> None:
-    """Takes as many as fit in one pass; the others stay in the queue."""
+    """The worker examines the next few messages while the last few are filed."""
     event_of = {event.details["message"]: event for event in batch}
-    async with office.database.reading() as session:
-        unread = await messages.with_bytes(session, list(event_of), _BATCH_BYTES)
-    examinations = await office.workers.mail.run(examine_all, office.home, unread)
+    numbers, filing = sorted(event_of), None
+    try:
+        while numbers:
+            async with office.database.reading() as session:
+                unread = await messages.unread(session, numbers[:_AT_A_TIME], _BYTES_AT_A_TIME)
+            numbers = (
+                [number for number in numbers if number > unread[-1][0].id] if unread else numbers[_AT_A_TIME:]
+            )
+            examinations = await office.workers.mail.run(examine_all, office.home, unread)
+            if filing:
+                await filing
+            filing = asyncio.create_task(_file(office, [message for message, _ in unread], examinations, event_of))  # noqa: RUF006
+    finally:
+        if filing:
+            await filing
+
+
+async def _file(
+    office: Office, unread: list[Message], examinations: list[Examination], event_of: dict[int, Event]
+) -> None:
+    outcomes = []
     async with office.database.transaction() as session:
-        for (message, _), examination in zip(unread, examinations, strict=True):
+        for message, examination in zip(unread, examinations, strict=True):
             outcome, to_report = await _sort(office, session, message, examination)
             said = TOKEN.sub(
                 "[token]", " ".join(f"{quote(examination.subject)} | {examination.words}".split()).strip(" |")
             )
             summary = said[:_LONGEST_SUMMARY] if to_report else ""
-            await messages.change(session, message.id, outcome=outcome, to_report=to_report, summary=summary)
-            await events.finish(session, event_of[message.id])
+            outcomes.append((outcome, to_report, summary, message.id))
+        await messages.settle(session, outcomes)
+        await events.finish(session, *(event_of[message.id] for message in unread))
 
 
 async def _sort(
@@ -144,7 +165,7 @@ async def set_aside(office: Office, session: Session, event: Event, fault: str) 
     message = await messages.get(session, event.details["message"])
     assert message is not None
     await messages.change(session, message.id, outcome=Outcome.SET_ASIDE, summary=fault)
-    await events.finish(session, event, fault)
+    await events.finish(session, event, error=fault)
     await Post(office, session).tell_organizers(
         MailKind.ALERT, "set-aside", topic=Topic.ALERT, message=message, fault=fault
     )

@@ -7,6 +7,8 @@ If the commit fails, each of them raises, and the sender is told to try again.
 import asyncio
 import hashlib
 import re
+import time
+from collections import deque
 from datetime import datetime
 
 from intake.office import Office
@@ -15,6 +17,10 @@ from intake.store.messages import Channel, Delivery
 
 LARGEST_MESSAGE = 25 * 1024 * 1024
 
+_MOST_A_COMMIT = 100
+# Ten messages within this time are a rush.
+_RUSH_SECONDS = 0.25
+_LONGEST_WAIT_SECONDS = 1
 _END_OF_HEADER = re.compile(rb"\r?\n\r?\n")
 _OWN_HEADERS = re.compile(rb"^(message-id|date|subject|from):.*(?:\n[ \t].*)*", re.IGNORECASE | re.MULTILINE)
 
@@ -37,10 +43,18 @@ class Inbox:
         self._office = office
         self._waiting: list[tuple[Delivery, asyncio.Future[int]]] = []
         self._writer: asyncio.Task[None] | None = None
+        self._arrivals = deque([0.0] * 10, maxlen=10)
+
+    async def lull(self) -> None:
+        """In a rush, taking mail in comes before reading and answering it, which wait here for a moment."""
+        end = time.monotonic() + _LONGEST_WAIT_SECONDS
+        while time.monotonic() < min(end, self._arrivals[0] + _RUSH_SECONDS):
+            await asyncio.sleep(_RUSH_SECONDS / 2)
 
     async def accept(self, delivery: Delivery) -> int:
         stored: asyncio.Future[int] = asyncio.get_running_loop().create_future()
         self._waiting.append((delivery, stored))
+        self._arrivals.append(time.monotonic())
         # A task of its own, since a client that hangs up cancels the coroutine that serves it.
         if self._writer is None or self._writer.done():
             self._writer = asyncio.create_task(self._write())
@@ -52,12 +66,12 @@ class Inbox:
 
     async def _write(self) -> None:
         while self._waiting:
-            batch, self._waiting = self._waiting, []
+            batch, self._waiting = self._waiting[:_MOST_A_COMMIT], self._waiting[_MOST_A_COMMIT:]
             try:
                 async with self._office.database.transaction() as session:
-                    numbers = [
-                        await messages.add(session, delivery, self._office.clock.now()) for delivery, _ in batch
-                    ]
+                    numbers = await messages.add(
+                        session, [delivery for delivery, _ in batch], self._office.clock.now()
+                    )
             except Exception as fault:
                 for _, stored in batch:
                     if not stored.done():

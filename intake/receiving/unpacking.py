@@ -21,7 +21,7 @@ from intake.receiving import bodies, mime
 from intake.receiving.mime import OverLimit
 from scoring.cabrillo.formats import binary_format, foreign_format
 from scoring.cabrillo.reading import LogFile
-from scoring.text import split_lines, unicode_text
+from scoring.text import unicode_text, with_line_feeds
 
 logging.getLogger("tnefparse").setLevel(logging.CRITICAL)
 
@@ -234,9 +234,7 @@ def _bytes_of(part: Message) -> bytes:
 def _reversibly_decoded(data: bytes) -> tuple[str, str]:
     """Text to search in, and the encoding that gives the bytes back, so that the reader can choose a code page."""
     text = unicode_text(data)
-    return "\n".join(
-        split_lines(data.decode("latin-1") if text is None else text)
-    ), "latin-1" if text is None else "utf-8"
+    return with_line_feeds(data.decode("latin-1") if text is None else text), "latin-1" if text is None else "utf-8"
 
 
 def _uudecoded(block: str) -> bytes:

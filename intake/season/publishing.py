@@ -91,7 +91,7 @@ async def _called_off(office: Office, session: Session, event: Event, rules: Rul
     await editions.change(
         session, edition, milestones=remaining, frozen=edition.frozen if edition.provisional else None
     )
-    await events.finish(session, event, "called off")
+    await events.finish(session, event, error="called off")
     return True
 
 

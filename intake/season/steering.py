@@ -219,12 +219,13 @@ async def import_logs(
     if sender and valid_address(sender) is None:
         raise UserError(f"{sender!r} is not an e-mail address.")
     async with office.database.transaction() as session:
-        numbers = []
+        numbers, address = [], office.settings.address_of(rules.id)
         for name, data in files:
             details = {"contest": rules.id, "name": name, "actor": order.actor}
-            delivery = Delivery(
-                Channel.IMPORT, received, sender, office.settings.address_of(rules.id), data, details=details
+            numbers += await messages.add(
+                session,
+                [Delivery(Channel.IMPORT, received, sender, address, data, details=details)],
+                office.clock.now(),
             )
-            numbers.append(await messages.add(session, delivery, office.clock.now()))
         await order.record(session, "import", rules, value=" ".join(name for name, _ in files)[:500])
     return numbers

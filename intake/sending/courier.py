@@ -103,7 +103,7 @@ class Courier:
         """While the database cannot be written, nothing more is sent, so nothing is sent twice."""
         if self._unrecorded:
             mail, changes = self._unrecorded
-            async with self._office.database.transaction() as session:
+            async with self._office.database.statement() as session:
                 await outbox.change(session, mail, **changes)
             self._unrecorded = None
 

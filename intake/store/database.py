@@ -55,8 +55,7 @@ class Session:
         return next((row[0] for row in await self.rows(sql, *values)), None)
 
     async def insert(self, table: str, **columns: Any) -> int:
-        sql = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))}) RETURNING rowid"
-        return int(await self.value(sql, *columns.values()))
+        return (await self.insert_all(table, [columns]))[0]
 
     async def update(self, table: str, key: dict[str, Any], changes: dict[str, Any]) -> None:
         assignments, where = (
@@ -67,8 +66,19 @@ class Session:
     async def many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
         await self._connection.executemany(sql, [[_stored(value) for value in row] for row in rows])
 
-    async def keep(self, data: bytes) -> int:
-        return await self.insert("blobs", data=data)
+    async def insert_all(self, table: str, rows: list[dict[str, Any]]) -> list[int]:
+        """In one statement, since each costs a round trip to the connection's thread. Returns their ids in order."""
+        if not rows:
+            return []
+        places = ", ".join([f"({', '.join('?' * len(rows[0]))})"] * len(rows))
+        values = (value for row in rows for value in row.values())
+        added = await self.rows(
+            f"INSERT INTO {table} ({', '.join(rows[0])}) VALUES {places} RETURNING rowid", *values
+        )
+        return sorted(row[0] for row in added)
+
+    async def keep(self, *data: bytes) -> list[int]:
+        return await self.insert_all("blobs", [{"data": blob} for blob in data])
 
     async def blob(self, blob_id: int) -> bytes:
         return bytes(await self.value("SELECT data FROM blobs WHERE id = ?", blob_id))
@@ -92,6 +102,12 @@ class Database:
                 raise
         for listener in self.on_commit:
             listener()
+
+    @asynccontextmanager
+    async def statement(self) -> AsyncIterator[Session]:
+        """For a single change, which commits by itself and wakes nobody."""
+        async with self._writing:
+            yield Session(self._writer)
 
     @asynccontextmanager
     async def reading(self) -> AsyncIterator[Session]:

@@ -42,6 +42,12 @@ async def queue(session: Session, kind: Kind, at: datetime, **columns: Any) -> i
     return await session.insert("events", kind=kind, at=at, pending=True, **columns)
 
 
+async def queue_all(session: Session, kind: Kind, at: datetime, details: list[dict[str, Any]]) -> None:
+    await session.insert_all(
+        "events", [{"kind": kind, "at": at, "pending": True, "details": each} for each in details]
+    )
+
+
 async def record(session: Session, kind: Kind, at: datetime, **columns: Any) -> int:
     return await session.insert("events", kind=kind, at=at, pending=False, **columns)
 
@@ -56,8 +62,10 @@ async def pending(session: Session, kind: Kind) -> list[Event]:
     return await session.all(Event, "SELECT * FROM events WHERE pending AND kind = ? ORDER BY id", kind)
 
 
-async def finish(session: Session, event: Event, error: str = "") -> None:
-    await session.update("events", {"id": event.id}, {"pending": False, "error": error})
+async def finish(session: Session, *finished: Event, error: str = "") -> None:
+    await session.many(
+        "UPDATE events SET pending = 0, error = ? WHERE id = ?", ((error, event.id) for event in finished)
+    )
 
 
 async def postpone(session: Session, event: Event, until: datetime, error: str) -> None:

@@ -57,43 +57,48 @@ class Message:
     to_report: bool
 
 
-async def add(session: Session, delivery: Delivery, now: datetime) -> int:
-    """The message's number; for a redelivery, the number it got the first time."""
-    if earlier := await _first_delivery(session, delivery):
-        return earlier
-    number = await session.insert(
-        "messages",
-        channel=delivery.channel,
-        received=delivery.received,
-        sender=delivery.sender,
-        recipient=delivery.recipient,
-        digest=delivery.digest,
-        raw_id=await session.keep(delivery.raw),
-        details=delivery.details,
-    )
-    await events.queue(session, events.Kind.MESSAGE_RECEIVED, now, details={"message": number})
-    return number
+async def add(session: Session, deliveries: list[Delivery], now: datetime) -> list[int]:
+    """Each message's number; for a redelivery, the number it got the first time."""
+    sql = """SELECT *, (SELECT max(id) FROM messages WHERE sender = own.sender) AS senders_last FROM messages AS own
+             WHERE digest IN (SELECT value FROM json_each(?)) ORDER BY id"""
+    digests = [delivery.digest for delivery in deliveries if delivery.digest]
+    stored = {row["digest"]: row for row in await session.rows(sql, digests)}
+    keys = [delivery.digest or place for place, delivery in enumerate(deliveries)]
+    number_of: dict[str | int, int] = {}
+    new: dict[str | int, Delivery] = {}
+    for key, delivery in zip(keys, deliveries, strict=True):
+        if key in stored and _is_redelivery(delivery, stored[key]):
+            number_of[key] = stored[key]["id"]
+        else:
+            new.setdefault(key, delivery)
+    raw_ids = await session.keep(*(delivery.raw for delivery in new.values()))
+    columns = ("channel", "received", "sender", "recipient", "digest", "details")
+    rows = [
+        {name: getattr(delivery, name) for name in columns} | {"raw_id": raw_id}
+        for delivery, raw_id in zip(new.values(), raw_ids, strict=True)
+    ]
+    numbers = await session.insert_all("messages", rows)
+    await events.queue_all(session, events.Kind.MESSAGE_RECEIVED, now, [{"message": number} for number in numbers])
+    number_of |= dict(zip(new, numbers, strict=True))
+    return [number_of[key] for key in keys]
 
 
-async def _first_delivery(session: Session, delivery: Delivery) -> int | None:
-    sql = "SELECT * FROM messages WHERE digest = ? ORDER BY id DESC LIMIT 1"
-    earlier = await session.one(Message, sql, delivery.digest) if delivery.digest else None
-    if earlier is None or delivery.has_message_id:
-        return earlier.id if earlier else None
+def _is_redelivery(delivery: Delivery, earlier: Any) -> bool:
     # Without a Message-ID, the same bytes after another message are somebody going back to an earlier log.
-    latest = await session.value("SELECT max(id) FROM messages WHERE sender = ?", delivery.sender)
-    return earlier.id if latest == earlier.id and delivery.received - earlier.received < _RETRY_WINDOW else None
+    is_retry = earlier["senders_last"] == earlier["id"] and delivery.received - earlier["received"] < _RETRY_WINDOW
+    return delivery.has_message_id or bool(is_retry)
 
 
 async def get(session: Session, number: int) -> Message | None:
     return await session.one(Message, "SELECT * FROM messages WHERE id = ?", number)
 
 
-async def with_bytes(session: Session, numbers: list[int], most_bytes: int) -> list[tuple[Message, bytes]]:
-    """The first of these messages, and as many more as fit."""
+async def unread(session: Session, numbers: list[int], most_bytes: int) -> list[tuple[Message, bytes]]:
+    """The first of these messages that still waits, with its bytes, and as many more as fit."""
     sql = """SELECT messages.*, data FROM (
                  SELECT messages.id, sum(length(data)) OVER (ORDER BY messages.id) - length(data) AS before
-                 FROM messages JOIN blobs ON blobs.id = raw_id WHERE messages.id IN (SELECT value FROM json_each(?))
+                 FROM messages JOIN blobs ON blobs.id = raw_id
+                 WHERE outcome = 'waiting' AND messages.id IN (SELECT value FROM json_each(?))
              ) JOIN messages USING (id) JOIN blobs ON blobs.id = raw_id WHERE before < ? ORDER BY messages.id"""
     return await session.all(lambda data, **row: (Message(**row), data), sql, numbers, most_bytes)
 
@@ -102,14 +107,15 @@ async def change(session: Session, number: int, **changes: Any) -> None:
     await session.update("messages", {"id": number}, changes)
 
 
+async def settle(session: Session, outcomes: list[tuple[Outcome, bool, str, int]]) -> None:
+    """Each is the outcome, whether to report it, its summary, and the message's number."""
+    await session.many("UPDATE messages SET outcome = ?, to_report = ?, summary = ? WHERE id = ?", outcomes)
+
+
 async def with_outcome(session: Session, outcome: Outcome, most: int = 200) -> list[Message]:
     return await session.all(
         Message, "SELECT * FROM messages WHERE outcome = ? ORDER BY id DESC LIMIT ?", outcome, most
     )
-
-
-async def oldest_waiting(session: Session) -> Message | None:
-    return await session.one(Message, "SELECT * FROM messages WHERE outcome = 'waiting' ORDER BY id LIMIT 1")
 
 
 async def waiting_since(session: Session, moment: datetime) -> bool:

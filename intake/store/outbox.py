@@ -40,7 +40,8 @@ class Outgoing:
 
 
 async def add(session: Session, letter: bytes, **columns: Any) -> int:
-    return await session.insert("outbox", letter_id=await session.keep(letter), **columns)
+    (letter_id,) = await session.keep(letter)
+    return await session.insert("outbox", letter_id=letter_id, **columns)
 
 
 async def change(session: Session, mail: Outgoing, **changes: Any) -> None:

@@ -63,7 +63,7 @@ class Version:
 
 async def add(session: Session, file: LogFile, review: LogReview, worked: list[str], **columns: Any) -> Version:
     kept = (file.data, REVIEW.dump_json(review), " ".join(worked).encode())
-    file_id, review_id, worked_id = [await session.keep(data) for data in kept]
+    file_id, review_id, worked_id = await session.keep(*kept)
     columns |= {
         "call": review.call,
         "email": review.email or "",
