@@ -23,10 +23,11 @@ def unicode_text(data: bytes) -> str | None:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if len(start) >= 8 and high_bytes.count(0) > len(start) * 0.4 and start.count(0) < len(start) * 0.6:
             return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
+    text = data.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd") - data.count("\ufffd".encode())
+    # One stray byte does not make a code page of a file whose accents are in UTF-8.
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - damaged if damaged else 1
+    return text if sound > damaged else None
 
 
 def plain_text(data: bytes) -> str:

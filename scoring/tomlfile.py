@@ -1,6 +1,7 @@
 """Reading the TOML files that people edit. Every fault becomes one sentence that names the file and the key."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from importlib.resources.abc import Traversable
@@ -9,7 +10,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from scoring.errors import UserError
-from scoring.text import plain_text
+from scoring.text import plain_text, unicode_text
 
 Table = dict[str, Any]
 
@@ -31,7 +32,11 @@ def read_bytes(path: Traversable) -> bytes:
 
 
 def read_toml(path: Traversable) -> Table:
-    text = plain_text(read_bytes(path)).rstrip("\x1a\0")
+    data = read_bytes(path)
+    # A Western code page has accents among plain letters; any other would be misread.
+    if unicode_text(data) is None and re.search(rb"[\x80-\xff]{3}", data):
+        raise UserError(f"{path} is not in UTF-8: save it again with that encoding.")
+    text = plain_text(data).rstrip("\x1a\0")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as fault:

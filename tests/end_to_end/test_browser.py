@@ -40,7 +40,7 @@ async def test_upload_mend_and_submit(rig, page):
     await expect(page.get_by_role("listitem").first).to_contain_text(
         "7  CATEGORY-POWER: MEDIUM Error “MEDIUM” is not a value", use_inner_text=True
     )
-    await page.get_by_label("CATEGORY-POWER").select_option("QRP")
+    await page.get_by_role("combobox", name="CATEGORY-POWER").select_option("QRP")
     await page.get_by_role("combobox", name="CLUB").select_option("Valley Contest Club")
     await page.get_by_role("button", name="Check again").click()
     await expect(page.get_by_role("definition")).to_contain_text(

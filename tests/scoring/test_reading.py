@@ -35,6 +35,7 @@ SAME_AS_CLEAN = {
     "utf-16": (CLEAN.encode("utf-16"), None),
     "utf-16 without a mark": (CLEAN.encode("utf-16-be"), None),
     "cp1252": (CLEAN.encode("cp1252"), "encoding-guessed"),
+    "a stray byte in UTF-8": (swap("NAME", "SOAPBOX: é ~\nNAME").encode().replace(b"~", b"\xeb"), None),
     "decomposed accents": (swap("ã", "a\u0303"), None),
     "CR": (swap("\n", "\r"), None),
     "CRLF": (swap("\n", "\r\n"), None),

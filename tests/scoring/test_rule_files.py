@@ -98,6 +98,14 @@ def test_a_mistake_is_one_sentence_that_names_the_key(tmp_path, toml, says):
     assert "own.toml" in str(raised.value)
 
 
+def test_a_western_code_page_is_read_and_another_is_refused(tmp_path):
+    (tmp_path / "a.toml").write_bytes('extends = "cqws"\nsponsor = "Associação"'.encode("cp1252"))
+    (tmp_path / "b.toml").write_bytes('extends = "cqws"\nsponsor = "Союз"'.encode("cp1251"))
+    assert load_contest(tmp_path / "a.toml").edition(2025).sponsor == "Associação"
+    with pytest.raises(UserError, match="is not in UTF-8"):
+        load_contest(tmp_path / "b.toml")
+
+
 def test_files_that_extend_each_other_are_refused(tmp_path):
     (tmp_path / "a.toml").write_text('extends = "b"')
     (tmp_path / "b.toml").write_text('extends = "a"')
