@@ -30,6 +30,15 @@ def without_remarks(call: str) -> str:
     return call
 
 
+def in_usual_order(call: str) -> str:
+    """EA8/DL1ABC for DL1ABC/EA8. A district or /MM stays at the end."""
+    home, _, place = call.partition("/")
+    is_prefix = (
+        0 < len(place) < len(home) and place.isalnum() and not place.isdigit() and place not in ("M", "MM", "AM")
+    )
+    return f"{place}/{home}" if is_prefix else call
+
+
 def home_call(call: str) -> str:
     """DL1ABC for EA8/DL1ABC/P."""
     return max(call.split("/"), key=len) if "/" in call else call

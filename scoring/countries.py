@@ -15,11 +15,31 @@ CONTINENTS = ("AF", "AN", "AS", "EU", "NA", "OC", "SA")
 
 _ALIAS = re.compile(r"(=?[A-Z0-9/]+)(?:\((\d+)\))?[^{]*(?:\{(\w\w)\})?")
 _VERSION = re.compile(r"=VER(\d{4})(\d\d)(\d\d)")
-_LAST_DIGIT = re.compile(r"\d(?=[A-Z]*$)")
+_DISTRICT_ON = re.compile(r"\d[A-Z]*$")
+# In Argentina and Uruguay a letter after the call names a province.
+_LETTERED_PROVINCES = ("LU", "CX")
 _US_CALL = re.compile(r"(?:[KNW][A-Z]?|A[A-L])\d[A-Z]+")
 _AT_SEA = {"MM", "AM"}
 # Suffixes that say how a station operates, though some are also a country's prefix.
-_NO_PLACE = {"P", "M", "A", "B", "J", "N", "R", "QRP", "QRPP", "LH", "LGT", "YL", "AG", "AE", "KT", "FF", "JOTA"}
+NO_PLACE = {
+    *"PMABJNR",
+    "QRP",
+    "QRPP",
+    "LH",
+    "LGT",
+    "YL",
+    "AG",
+    "AE",
+    "KT",
+    "FF",
+    "FD",
+    "GE",
+    "JOTA",
+    "YOTA",
+    "POTA",
+    "SOTA",
+    "IOTA",
+}
 
 
 @dataclass(frozen=True)
@@ -86,7 +106,7 @@ class CountryFile:
             return AT_SEA
         if exact := table.get("=" + call):
             return exact
-        parts = [part for part in (first, *(part for part in suffixes if part not in _NO_PLACE)) if part]
+        parts = [part for part in (first, *(part for part in suffixes if part not in NO_PLACE)) if part]
         if not parts:
             return None
         if exact := table.get("=" + "/".join(parts)):
@@ -97,6 +117,9 @@ class CountryFile:
                 return self._in_district(parts[0], district, table)
         if len(parts) == 1:
             return table.get("=" + parts[0]) or self._by_prefix(parts[0], table)
+        home = self._by_prefix(parts[0], table)
+        if len(parts[-1]) == 1 and home and home.prefix in _LETTERED_PROVINCES:
+            return home
         # The place is the part that is a prefix rather than a whole call.
         parts.sort(key=lambda part: (part not in table, not part[-1].isdigit(), len(part)))
         return next(filter(None, (self._by_prefix(part, table) for part in parts)), None)
@@ -105,7 +128,8 @@ class CountryFile:
         # KH6ABC/7 is on the mainland, not on Kure Island.
         if _US_CALL.fullmatch(call):
             return self._by_prefix("W" + district, table)
-        moved = self._by_prefix(_LAST_DIGIT.sub(district, call), table)
+        # The letters after the digit belong to the home district, so UA3XAB/9 is not in UA9X.
+        moved = self._by_prefix(_DISTRICT_ON.sub(district, call), table)
         return moved or self._by_prefix(call, table)
 
     def _by_prefix(self, call: str, table: dict[str, Place]) -> Place | None:

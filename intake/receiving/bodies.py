@@ -82,10 +82,6 @@ def is_log(text: str, attached: bool) -> bool:
     return qsos == 3 or (start and end) or (call and qsos > 0 and (start or end))
 
 
-def has_header(text: str) -> bool:
-    return bool(_START.search(text) or _CALLSIGN.search(text))
-
-
 def separate_logs(text: str, trim: bool) -> Iterator[str]:
     """Each log in a text. With `trim`, the letter around it is left out, so that line 1 is the log's first."""
     starts = [0]

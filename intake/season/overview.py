@@ -16,7 +16,7 @@ from intake.store.messages import Message, Outcome
 from intake.store.outbox import Outgoing
 from intake.store.versions import Fate, Version
 from intake.timetable import Timetable, timetable_of
-from scoring.calls import without_remarks
+from scoring.calls import in_usual_order, without_remarks
 from scoring.results.review import ReviewItem
 from scoring.rules.model import Rules
 
@@ -92,7 +92,7 @@ def most_worked_without_log(home: Home, contest: str, year: int) -> list[tuple[s
             for row in listed:
                 worked.update((await session.blob(row.worked_id)).decode().split())
         for row in listed:
-            del worked[without_remarks(row.call)]
+            del worked[in_usual_order(without_remarks(row.call))]
         return worked
 
     return sorted(asyncio.run(count()).items(), key=lambda item: (-item[1], item[0]))[:_MISSING_SHOWN]

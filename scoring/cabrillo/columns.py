@@ -26,7 +26,7 @@ _NUMBER = re.compile(r"\d{1,9}(?:[.,]\d{1,6})?", re.ASCII)
 _DATE = re.compile(r"(\d{1,4})[-/.](\d\d?|[A-Z]{3})[-/.](\d{1,4})|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _TIME = re.compile(r"(\d\d?)[:.H]?(\d\d)(?::\d\d)?Z?|(\d\d)(\d\d)[0-5]\d", re.ASCII)
 # Loose on purpose: a miscopied call must be read, so that the cross-check can find the right one.
-_LOGGED_CALL = re.compile(rf"(?=.*[A-Z])[A-Z0-9][A-Z0-9/-]{{1,{LONGEST_CALL - 1}}}")
+_LOGGED_CALL = re.compile(rf"(?=.*[A-Z])[A-Z0-9?][A-Z0-9/?-]{{1,{LONGEST_CALL - 1}}}")
 _REPORT = re.compile(r"[0-9ANTE]{1,4}")
 _LIKELY_REPORT = re.compile(r"[2-5][1-9N][1-9N]?")
 _EXCHANGE_WORD = re.compile(r"[!-~]{1,12}")

@@ -2,10 +2,12 @@
 
 from collections import Counter
 
+import numpy as np
+
 from scoring.bands import MODES
 from scoring.cabrillo import columns
 from scoring.cabrillo.sheet import QsoText
-from scoring.cabrillo.table import NO_TRANSMITTER, Vocabulary
+from scoring.cabrillo.table import FIXED_COLUMNS, NO_TRANSMITTER, Ints, Vocabulary
 from scoring.calls import tidy_call, without_remarks
 from scoring.findings import Finding, note, quote, warning
 from scoring.rules.model import Rules
@@ -39,16 +41,7 @@ class LineReader:
             except _Unreadable as fault:
                 blank = [0, 0, self.start, 0, 0, NO_TRANSMITTER, *[0] * (2 * len(self.forms))]
                 rows.append([log, line.number, line.struck, False, *blank])
-                findings.append(
-                    warning(
-                        "unreadable-qso",
-                        line.number,
-                        column=fault.column,
-                        word=quote(fault.word),
-                        text=quote("QSO: " + " ".join(line.words)),
-                        example=self.rules.example_line(),
-                    )
-                )
+                findings.append(self._unreadable(line.number, fault.column, fault.word))
                 continue
             for column, word in _repaired(line.words):
                 if column not in repairs:
@@ -60,6 +53,21 @@ class LineReader:
             sender = tidy_call(first.words[4])
             findings.append(warning("other-sender", first.number, call=sender, count=len(other_senders)))
         return rows, [*findings, *repairs.values()]
+
+    def refuse_shifted(self, matrix: Ints) -> list[Finding]:
+        """Where most lines end in a transmitter, a line without one whose exchange ends in 0 or 1 has lost a column."""
+        line, readable, transmitter = (
+            matrix[FIXED_COLUMNS.index(name)] for name in ("line", "readable", "transmitter")
+        )
+        if not 0 < np.count_nonzero(transmitter == NO_TRANSMITTER) < len(line) / 2:
+            return []
+        numbers = [self.words.get(columns.read_exchange(digit, *self.forms[-1]) or "", -1) for digit in "01"]
+        shifted = np.flatnonzero((transmitter == NO_TRANSMITTER) & np.isin(matrix[-1], numbers) & (readable == 1))
+        readable[shifted] = False
+        return [self._unreadable(number, "count", "") for number in line[shifted].tolist()]
+
+    def _unreadable(self, line: int, column: str, word: str) -> Finding:
+        return warning("unreadable-qso", line, column=column, word=quote(word), example=self.rules.example_line())
 
     def _values(self, words: list[str]) -> list[int]:
         if len(words) not in (self.length, self.length + 1):

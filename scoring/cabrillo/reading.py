@@ -112,7 +112,9 @@ class _Reader:
             log = len(self.logs)
             self.logs.append(Log(file.name))
             matrix = self._read_fast(log, file, *bodies[place]) if place in bodies else None
-            matrices.append(_by_time(self._read_forgivingly(log, file) if matrix is None else matrix))
+            matrix = self._read_forgivingly(log, file) if matrix is None else matrix
+            self.logs[log].findings += self.lines.refuse_shifted(matrix)
+            matrices.append(_by_time(matrix))
         return _as_table(np.concatenate(matrices, axis=1))
 
     def _open(self, log: int, file: LogFile) -> Sheet:

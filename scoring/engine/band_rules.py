@@ -72,10 +72,12 @@ def _run_and_multiplier(rule: BandRule, field: Field, values: Values, rows: Ints
     # A call that the country file does not know may well be a new country.
     unplaced = (field.stations.country[qsos.call] == 0) & ~field.stations.at_sea[qsos.call]
     keys.append(np.where(unplaced, -2 - rows, -1).tolist())
+    # Some logs count their transmitters from 1.
+    run_number = int(len(qsos) > 0 and qsos.transmitter.min() > 0)
     run, second, worked = _Signal(rule), _Signal(rule), {-1}
     columns = (rows.tolist(), qsos.band.tolist(), minutes[rows].tolist(), qsos.transmitter.tolist())
     for row, band, minute, transmitter, *multipliers in zip(*columns, *keys, strict=True):
-        signal = second if transmitter > 0 else run
+        signal = second if transmitter > run_number else run
         forbidden = signal is second and (band == run.band or worked.issuperset(multipliers))
         if forbidden or (band != signal.band and not signal.moves_to(band, minute)):
             yield row

@@ -30,7 +30,7 @@ def bust_candidates(
     rows, reverse = _same_time_and_band(field, suspects, evidence, slot, minute, spelt)
     logged, right = field.worked[rows], stations.own_call[qsos.log[reverse]]
     distance = process.cpdist(spelt[logged], spelt[right], scorer=OSA.distance, score_cutoff=2, dtype=np.int32)
-    # A forgotten EA8/ is a miscopy too, on the stricter terms of two wrong characters.
+    # A forgotten EA8/ is a miscopy too, if the exchange fits.
     homes = Vocabulary()
     home = np.array([homes[home_call(call)] for call in spelt], np.int32)
     distance[(distance > 2) & (home[logged] == home[right])] = 2
@@ -46,7 +46,7 @@ def bust_candidates(
     by_ear[qsos.mode[rows] != MODES.index("CW")] = 0
     minutes_apart = np.maximum(np.abs(minute[rows] - minute[reverse]) - 1, 0)
     cost = 1000 * distance + 100 * ~fits + 8 * ~unknown + 3 * by_ear + 2 * minutes_apart
-    enough = (distance <= 1) | (fits & unknown)
+    enough = (distance <= 1) | (fits & (unknown | (home[logged] == home[right])))
     return rows[enough], reverse[enough], cost[enough]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scoring.cabrillo.table import Ints, Mask, Vocabulary
-from scoring.calls import without_remarks
+from scoring.calls import in_usual_order, without_remarks
 from scoring.countries import AT_SEA, CONTINENTS, CountryFile
 from scoring.entries.entry import Entry
 from scoring.rules.model import Rules
@@ -30,9 +30,6 @@ class Stations:
     own_call: Ints
     """Indexed by log: the entrant's call."""
 
-    def in_countries(self, prefixes: tuple[str, ...]) -> Mask:
-        return np.isin(self.prefixes, prefixes)[self.country]
-
 
 def resolve(
     calls: Vocabulary, entries: list[Entry], confirming: Mask, rules: Rules, countries: CountryFile
@@ -43,7 +40,8 @@ def resolve(
     log_of = {entry.call: number for number, entry in enumerate(entries) if confirming[number]}
 
     def plain(call: str) -> str:
-        call = without_remarks(call)
+        # EA8/DL1ABC and DL1ABC/EA8 are one station.
+        call = in_usual_order(without_remarks(call))
         return same.get(call, call)
 
     entrant_for = {plain(call): call for call in sorted(log_of, reverse=True)}

@@ -8,7 +8,7 @@ import numpy as np
 from scoring.bands import BANDS, MODES
 from scoring.cabrillo.table import Ints, Mask, Vocabulary
 from scoring.calls import without_remarks
-from scoring.countries import CONTINENTS
+from scoring.countries import CONTINENTS, NO_PLACE
 from scoring.engine.field import Field
 from scoring.entries.regions import region_by_prefix
 from scoring.entries.shape import among, possible_values
@@ -109,9 +109,10 @@ def _multiplier(field: Field, rule: Multiplier) -> MultiplierColumn:
 
 def _prefix(call: str) -> str:
     """A prefix as WPX counts it: N8 for N8ABC, KH9 for N8ABC/KH9, N4 for N8ABC/4, PA0 for PA/N8ABC."""
-    parts = [part for part in call.split("/") if part and part not in ("P", "M", "MM", "AM", "A", "QRP")]
+    first, *suffixes = call.split("/")
+    parts = [first, *(part for part in suffixes if part and part not in (*NO_PLACE, "MM", "AM"))]
     district = parts.pop() if len(parts) > 1 and parts[-1].isdigit() else ""
-    place = min(parts, key=len, default="")
+    place = min(parts, key=lambda part: (not part[-1:].isdigit(), len(part)))
     found = _THROUGH_LAST_DIGIT.match(place, 0) if any(sign.isdigit() for sign in place[1:]) else None
     prefix = found[0] if found else place[:2] + "0" * bool(place)
     return prefix.rstrip("0123456789") + district if district else prefix

@@ -78,7 +78,7 @@ def _check_lines(entry: Entry, shape: Shape, qsos: Qsos, rows: slice, rules: Rul
         fault = commonest_fault(entry.findings)
         entry.findings[:] = [finding for finding in entry.findings if finding.code != "unreadable-qso"]
         line = fault.line if fault else int(qsos.line[rows].min())
-        found = fault.params if fault else {"column": "count", "word": "", "text": ""}
+        found = fault.params if fault else {"column": "count", "word": ""}
         fields = " ".join(field.name.upper() for field in rules.exchange)
         entry.findings.append(
             error("columns", line, **(found | {"example": rules.example_line(), "fields": fields}))

@@ -19,6 +19,7 @@ class Facts:
     values: dict[str, str]
     national: bool
     bands: tuple[str, ...]
+    declared_bands: tuple[str, ...]
 
     def unmet(self, condition: Condition) -> list[str]:
         keys = [key for key, wanted in condition.lists.items() if self.values.get(key) not in wanted]
@@ -43,7 +44,7 @@ def gather_facts(entry: Entry, declared: Declared, shape: Shape, rules: Rules) -
         bands = shape.bands
     values |= declared.values | {"band": _band_choice(bands), "sent": shape.sent}
     values["country"] = entry.place.prefix if entry.place else ""
-    return Facts(values, entry.national, bands)
+    return Facts(values, entry.national, bands, declared.bands)
 
 
 def _band_choice(bands: tuple[str, ...]) -> str:
@@ -81,7 +82,13 @@ def _fitting(facts: Facts, rules: Rules) -> Iterator[tuple[Category, Condition]]
     for candidates in (named, rules.categories):
         for category in candidates:
             for condition in category.when or (Condition(),):
-                if not facts.unmet(condition):
+                # A list of other bands than the category's own does not ask for it.
+                other_bands = (
+                    condition.declared_band
+                    and category.only_bands
+                    and set(category.only_bands) != set(facts.declared_bands)
+                )
+                if not facts.unmet(condition) and not other_bands:
                     yield category, condition
                     break
         if candidates is named and named:

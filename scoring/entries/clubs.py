@@ -14,6 +14,7 @@ from scoring.text import folded
 
 _SHARE = re.compile(r"(?<![\w/])\(?(?:(\d{1,2})\s?/\s?([1-9]\d?)|(\d{1,3}(?:[.,]\d{1,2})?)\s?%)\)?(?![\w/])")
 _SPLIT = re.compile(r"^\s*SPLIT\b:?", re.IGNORECASE)
+_LEGAL_FORM = re.compile(r"\b(?:e\.? ?V|Inc)\b\.?|\(\w+\)", re.IGNORECASE)
 _NO_CLUB = {"", "NONE", "N A", "NA", "NO", "NO CLUB", "NENHUM", "SEM CLUBE", "NINGUNO"}
 _SHORTEST_MENDED_WORD = 6
 _LONGEST_NAME = 100
@@ -52,7 +53,10 @@ class ClubList:
 
     def _recognize(self, written: str, entry: Entry) -> str | None:
         key, line = folded(written), entry.header.line("CLUB")
-        if key in self.ineligible or folded(self.names.get(key, written)) in self.ineligible:
+        if (
+            folded(_LEGAL_FORM.sub("", written)) in self.ineligible
+            or folded(self.names.get(key, written)) in self.ineligible
+        ):
             entry.findings.append(warning("club-ineligible", line, club=quote(written)))
             return None
         if key in self.names or not self.names:

@@ -21,9 +21,14 @@ _MEANINGS: dict[str, dict[str, str]] = {
     **dict.fromkeys(("MULTI ONE", "MULTI SINGLE", "M S"), _MULTI | {"transmitter": "ONE"}),
     **dict.fromkeys(("MULTI TWO", "M 2"), _MULTI | {"transmitter": "TWO"}),
     **dict.fromkeys(("MULTI MULTI", "MULTI UNLIMITED", "M M"), _MULTI | {"transmitter": "UNLIMITED"}),
+    **dict.fromkeys(("SINGLE TX", "SINGLE TRANSMITTER", "ONE TX"), {"transmitter": "ONE"}),
+    **dict.fromkeys(("MULTI TX", "MULTI TRANSMITTER"), {"transmitter": "UNLIMITED"}),
+    "SINGLE BAND": {},
     "MULTI LIMITED": _MULTI | {"transmitter": "LIMITED"},
     **dict.fromkeys(("CHECK LOG", "CHECK"), {"operator": "CHECKLOG"}),
-    **dict.fromkeys(("UNASSISTED", "NONASSISTED", "NOT ASSISTED"), {"assisted": "NON-ASSISTED"}),
+    **dict.fromkeys(
+        ("UNASSISTED", "NONASSISTED", "NOT ASSISTED", "UN ASSISTED", "NO ASSISTED"), {"assisted": "NON-ASSISTED"}
+    ),
     **dict.fromkeys(("HP", "HIGH POWER", "ALTA"), {"power": "HIGH"}),
     **dict.fromkeys(("LP", "LOW POWER", "BAIXA", "BAJA"), {"power": "LOW"}),
     **dict.fromkeys(("PH", "PHONE", "USB", "LSB", "FONIA"), {"mode": "SSB"}),
@@ -37,7 +42,7 @@ _ONLY_IN_TAG = {
     "transmitter": {"1": "ONE", "2": "TWO", "SINGLE": "ONE", "MULTI": "UNLIMITED"},
     "band": {band.removesuffix("M"): band for band in BAND_LIMITS},
 }
-_WATTS = re.compile(r"(\d{1,4})(W|WATTS?|KW)?")
+_WATTS = re.compile(r"(?<![\d.,])(\d{1,4}(?:[.,]\d{1,3})?) ?(K?W|WATTS?)\b", re.IGNORECASE)
 _NO_OVERLAY = {"", "NONE", "N A", "NA", "NO"}
 _LONGEST_PHRASE = 4
 KEYS = ("operator", "assisted", "band", "power", "mode", "transmitter", "station")
@@ -64,31 +69,44 @@ def read_words(text: str, rules: Rules, with_ids: bool = True) -> tuple[Declared
         return Declared(), []
     named = {folded(category.id): {"category": category.id} for category in rules.categories if with_ids}
     overlays = {folded(overlay.id): overlay.id for overlay in rules.overlays}
-    spaced = re.sub(r"(?<=\d) (?=(M|W|WATTS?|KW)\b)", "", folded(text.replace("_", " ")))
+    spaced = re.sub(r"(?<=\d) (?=M\b)", "", folded(_WATTS.sub(_power_of, text.replace("_", " "))))
     declared, unknown, words = Declared(), [], spaced.split()[:40]
+    said: dict[str, list[str]] = {}
     while words:
         for length in range(min(_LONGEST_PHRASE, len(words)), 0, -1):
             phrase = " ".join(words[:length])
             if phrase in _MEANINGS or phrase in named:
-                declared.values |= _MEANINGS.get(phrase, {}) | named.get(phrase, {})
+                for key, value in (_MEANINGS.get(phrase, {}) | named.get(phrase, {})).items():
+                    said.setdefault(key, []).append(value)
             elif phrase in BAND_LIMITS:
                 declared.values["band"] = " ".join(dict.fromkeys([*declared.bands, phrase]))
             elif phrase in overlays:
                 declared.overlays.append(overlays[phrase])
-            elif (watts := _WATTS.fullmatch(phrase)) and watts[2]:
-                declared.values["power"] = _power_of(watts)
             elif length == 1:
                 unknown.append(phrase)
             else:
                 continue
             del words[:length]
             break
+    for key, values in said.items():
+        if "CHECKLOG" in values or len(set(values)) == 1:
+            declared.values.setdefault(key, "CHECKLOG" if "CHECKLOG" in values else values[0])
+        elif key == "mode":
+            declared.values[key] = "MIXED"
+        elif key == "category":
+            # In "SINGLE-OP SODB" the second is the more exact.
+            declared.values[key] = values[-1]
+        else:
+            unknown += values
     return declared, unknown
 
 
 def _power_of(watts: re.Match[str]) -> str:
-    output = int(watts[1]) * (1000 if watts[2] == "KW" else 1)
-    return "QRP" if output <= 5 else "LOW" if output <= 100 else "HIGH"
+    in_kilowatts = watts[2].upper() == "KW"
+    # In "1,000 W" the comma marks thousands; in "2,5 W" it does not.
+    number = watts[1] if in_kilowatts else re.sub(r"[.,](?=\d{3})", "", watts[1])
+    output = float(number.replace(",", ".")) * (1000 if in_kilowatts else 1)
+    return " QRP " if output <= 5 else " LOW " if output <= 100 else " HIGH "
 
 
 def read_declared(header: Header, rules: Rules, reclassified: str = "") -> Declared:
@@ -132,8 +150,10 @@ def _read_tag(header: Header, key: str, rules: Rules, declared: Declared) -> Non
         declared.values[key] = text
         return
     spellings = _ONLY_IN_TAG.get(key, {})
-    words = " ".join(spellings.get(word, word) for word in folded(text).split())
-    said, _ = read_words(words + "W" if key == "power" and words.isdigit() else words, rules, with_ids=False)
+    words = " ".join(spellings.get(word, word) for word in folded(text).split()) if spellings else text
+    if key == "assisted":
+        words = spellings.get(folded(text), text)
+    said, _ = read_words(text + "W" if key == "power" and text[-1].isdigit() else words, rules, with_ids=False)
     if said.get("operator") == "CHECKLOG" or key in said.values:
         # SINGLE-OP-ASSISTED on the operator line says two things; a line of its own still wins.
         declared.values |= said.values

@@ -31,8 +31,8 @@ def _eligible(entry: Entry, overlay: Overlay, facts: Facts, rules: Rules) -> boo
         code = "overlay-unproven" if overlay.without_soapbox == "flag" else "overlay-dropped"
         entry.findings.append(warning(code, line, overlay=overlay.id, evidence=overlay.soapbox))
         return overlay.without_soapbox == "flag"
-    dates = soapbox.dates_in(text, overlay.soapbox, day)
-    if dates and not any(soapbox.young_enough(found, overlay, day) for found in dates):
-        entry.findings.append(warning("overlay-too-old", line, overlay=overlay.id, year=str(max(dates).year)))
+    stated = soapbox.stated_date(text, overlay.soapbox, day)
+    if stated and not soapbox.young_enough(stated, overlay, day):
+        entry.findings.append(warning("overlay-too-old", line, overlay=overlay.id, year=str(stated.year)))
         return False
     return True

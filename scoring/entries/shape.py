@@ -8,7 +8,7 @@ import numpy as np
 from scoring.bands import BAND_LIMITS, BANDS, MODES
 from scoring.cabrillo.columns import is_likely_report
 from scoring.cabrillo.reading import Reading
-from scoring.cabrillo.table import NO_TRANSMITTER, Ints, Mask, Qsos
+from scoring.cabrillo.table import Ints, Mask, Qsos
 from scoring.rules.model import Rules
 from scoring.rules.qsos import ExchangeField
 
@@ -26,7 +26,7 @@ class Shape:
     shifted: int
     """Readable lines whose received exchange cannot be one: a sign of missing columns."""
     signals: int
-    """Lines that name a transmitter."""
+    """Lines that name transmitter 0 or 1."""
 
 
 def among(values: Ints, names: Iterable[str], all_names: list[str]) -> Mask:
@@ -75,7 +75,13 @@ def shapes_of(reading: Reading, rules: Rules) -> list[Shape]:
     for field, received in zip(rules.exchange, qsos.received, strict=True):
         impossible = ~possible_values(field, rules, words)
         shifted |= (impossible & numeric if field.kind == "word" else impossible)[received]
-    masks = (qsos.readable, claimed, timely, shifted & qsos.readable, qsos.transmitter != NO_TRANSMITTER)
+    masks = (
+        qsos.readable,
+        claimed,
+        timely,
+        shifted & qsos.readable,
+        (qsos.transmitter == 0) | (qsos.transmitter == 1),
+    )
     bounds = qsos.bounds(len(reading.logs))
     shapes = []
     for rows in map(slice, bounds, bounds[1:]):

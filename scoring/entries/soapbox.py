@@ -1,31 +1,78 @@
 """The dates and numbers that some rules ask for in SOAPBOX, which is free text in any language."""
 
 import re
+from calendar import monthrange
+from contextlib import suppress
 from datetime import date
 
 from scoring.cabrillo.columns import possible_dates
 from scoring.rules.entries import Evidence, Overlay
 
-_FULL_DATE = re.compile(r"(?<!\d)\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?!\d)")
-# The date that makes somebody youngest, for a bare year or a month in words.
-_YEAR = re.compile(r"(?<![\d.])(19[2-9]\d|20\d\d)(?!\d|\s?(?:W|QSO|pts|km)\b)", re.IGNORECASE)
+_MONTHS = (
+    "jan|ene",
+    "feb|fev",
+    "mar",
+    "apr|abr",
+    "may|mai",
+    "jun",
+    "jul",
+    "aug|ago",
+    "sep|set",
+    "oct|out",
+    "nov",
+    "dec|dez|dic",
+)
+_MONTH = rf"\b(?:{'|'.join(_MONTHS)})[a-zç]{{0,7}}\b"
+_YEAR = r"(?:19[2-9]\d|20\d\d)"
+_DATE = re.compile(
+    r"(?<!\d)(?P<figures>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})(?!\d)"
+    rf"|(?<!\d)(?P<words>(?:\d\d?\w{{0,2}}\W(?:de |of )?)?{_MONTH}"
+    rf"(?: \d\d?(?:st|nd|rd|th)?)?\W{{1,2}}(?:de )?{_YEAR}|\d\d?/{_YEAR})"
+    # Not the model of a radio, a power or a frequency.
+    rf"|(?<![\w.-])(?P<year>{_YEAR})(?!\d|\s?(?:W|kHz|QSO|pts|km)s?\b)",
+    re.IGNORECASE,
+)
+_ABOUT_BIRTH = re.compile(r"\b(?:born|birth|dob|yob|nasc|naci|geb)", re.IGNORECASE)
+_ABOUT_LICENCE = re.compile(r"\b(?:licen|lizen|coer|ham since|radioamador desde)", re.IGNORECASE)
 _YOUNGEST_OPERATOR = 4
 
 
-def dates_in(text: str, evidence: Evidence, contest_day: date) -> list[date]:
-    """Every date that the text could mean; a bare year is read in the entrant's favour."""
-    dates = [day for word in _FULL_DATE.findall(text) for day in _in_the_past(word, contest_day)]
-    dates += [min(date(int(year), 12, 31), contest_day) for year in _YEAR.findall(_FULL_DATE.sub(" ", text))]
-    latest = contest_day.year - (0 if evidence == "licence-date" else _YOUNGEST_OPERATOR)
-    return [day for day in dates if day.year <= latest]
+def stated_date(text: str, evidence: Evidence, contest_day: date) -> date | None:
+    """The date after a word such as "born", else the first whole date, else the first year.
 
-
-def _in_the_past(word: str, contest_day: date) -> list[date]:
-    # The reader of QSO dates knows no year before 1970, so such a date counts by its year.
-    dates = list(possible_dates(word)) or [
-        date(int(year), 12, 31) for year in _YEAR.findall(word.replace(".", "-"))
+    What is left open, such as the day of a bare year, is read in the entrant's favour.
+    """
+    by_licence = evidence == "licence-date"
+    latest_year = contest_day.year - (0 if by_licence else _YOUNGEST_OPERATOR)
+    keyword = (_ABOUT_LICENCE if by_licence else _ABOUT_BIRTH).search(text)
+    mentions = [
+        (found, day)
+        for found in _DATE.finditer(text)
+        if (day := _latest_reading(found, contest_day)) and day.year <= latest_year
     ]
-    return [day if day <= contest_day else date(day.year - 100, 12, 31) for day in dates]
+    after_keyword = [day for found, day in mentions if keyword and found.start() > keyword.start()]
+    return next(
+        iter(
+            [*after_keyword, *(day for found, day in mentions if not found["year"]), *(day for _, day in mentions)]
+        ),
+        None,
+    )
+
+
+def _latest_reading(found: re.Match[str], contest_day: date) -> date | None:
+    text = found[0].lower()
+    if found["figures"] and (readings := possible_dates(text)):
+        # 01/02/61 is in the last century.
+        return max(day if day <= contest_day else date(day.year - 100, 12, 31) for day in readings[:2])
+    year = re.search(_YEAR, text)
+    if year is None:
+        return None
+    day_or_month = [int(number) for number in re.findall(r"\d+", text.replace(year[0], ""))]
+    named = [number for number, month in enumerate(_MONTHS, start=1) if re.search(rf"\b(?:{month})", text)]
+    month, day = [*named, *day_or_month, 0, 0][:2] if found["words"] else (12, 31)
+    with suppress(ValueError):
+        return min(date(int(year[0]), month, day or monthrange(int(year[0]), month)[1]), contest_day)
+    return None
 
 
 def holds(text: str, evidence: Evidence, contest_day: date) -> bool:
@@ -33,7 +80,7 @@ def holds(text: str, evidence: Evidence, contest_day: date) -> bool:
         return any(sign.isalnum() for sign in text)
     if evidence == "number":
         return any(sign.isdigit() for sign in text)
-    return bool(dates_in(text, evidence, contest_day))
+    return stated_date(text, evidence, contest_day) is not None
 
 
 def young_enough(day: date, overlay: Overlay, contest_day: date) -> bool:

@@ -125,7 +125,7 @@ def _result(judgement: Judgement, log: int, entry: Entry) -> Result:
         prefix=place.prefix if place else "",
         continent=place.continent if place else "",
         national=entry.national,
-        location=entry.region or entry.header.get("LOCATION").upper()[:20],
+        location=entry.region or (entry.header.get("LOCATION") or entry.header.get("ARRL-SECTION")).upper()[:20],
         operators=without_addresses(entry.header.joined("OPERATORS")[:300]),
         claimed=entry.claimed_score,
         wants_certificate=entry.header.get("CERTIFICATE").upper() not in ("NO", "N", "NÃO", "NAO"),

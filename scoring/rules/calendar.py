@@ -6,12 +6,13 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from scoring.rules.terms import Moment
 from scoring.tomlfile import Section
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+Count = Annotated[int, Field(ge=0, le=9000)]
 SECOND = timedelta(seconds=1)
 
 
@@ -37,25 +38,26 @@ class Period(Section):
         days = (date(year, self.month, day) for day in range(1, last_day + 1))
         fitting = [day for day in days if day.weekday() == get_args(Weekday).index(self.weekday)]
         index = self.nth - 1 if self.nth > 0 else self.nth
-        return datetime.combine(fitting[max(-len(fitting), min(index, len(fitting) - 1))], self.start, UTC)
+        day = fitting[max(-len(fitting), min(index, len(fitting) - 1))]
+        return datetime.combine(day, self.start, self.start.tzinfo or UTC).astimezone(UTC)
 
 
 class Calendar(Section):
-    deadline_days: NonNegativeInt = 7
+    deadline_days: Count = 7
     deadline_date: str | None = Field(None, pattern=r"^\d\d-\d\d$")
-    reminder_hours: PositiveInt = 24
-    provisional_days: NonNegativeInt = 2
-    appeal_hours: NonNegativeInt = 72
-    official_days: NonNegativeInt = 7
+    reminder_hours: Count = 24
+    provisional_days: Count = 2
+    appeal_hours: Count = 72
+    official_days: Count = 7
     official_from: Literal["provisional", "deadline"] = "provisional"
-    withdrawal_hours: NonNegativeInt = 0
+    withdrawal_hours: Count = 0
     withdrawal_from: Literal["provisional", "deadline"] = "provisional"
     extensions: bool = True
-    action_appeal_days: NonNegativeInt = 0
-    request_days: PositiveInt = 5
-    audio_request_days: PositiveInt | None = None
-    promised_provisional_days: PositiveInt | None = None
-    promised_official_days: PositiveInt | None = None
+    action_appeal_days: Count = 0
+    request_days: Count = 5
+    audio_request_days: Count | None = None
+    promised_provisional_days: Count | None = None
+    promised_official_days: Count | None = None
     promised_official_from: Literal["contest", "provisional"] = "contest"
 
 

@@ -131,6 +131,20 @@ class Rules(Section):
         _among("review.audio_categories", self.review.audio_categories, categories | overlays)
         tables = {*self.clubs.tables, self.clubs.other_table}
         _among("clubs.known.table", (club.table for club in self.clubs.known if club.table), tables)
+        conditions = [
+            condition for category in self.categories for condition in (*category.when, category.requires)
+        ]
+        conditions += [overlay.requires for overlay in self.overlays]
+        asks_sent = any(condition.sent for condition in conditions) or any(
+            overlay.sent for overlay in self.overlays
+        )
+        if asks_sent and self.telling_field is None:
+            raise ValueError("`sent` is used, but `exchange` has no field of the kind `word`")
+        _among(
+            "header.defaults",
+            self.header.defaults.upper().split(),
+            {value for values in CATEGORY_VALUES.values() for value in values},
+        )
         if any(low > high for low, high in self.segments):
             raise ValueError("`segments` must each run from the lower frequency to the higher")
         formula.compute(self.score, dict.fromkeys(sorted(multipliers), 1))

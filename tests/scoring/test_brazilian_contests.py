@@ -21,6 +21,8 @@ def scout(call, *qsos, sent="RA", **tags):
         ("PY2AA", {"sent": "QRP", "power": "QRP"}, "SOAB QRP MIXED", 3, []),
         ("PY2AA", {"sent": "QRP", "power": "HIGH"}, "SOAB MIXED", 3, ["category-denied", "exchange-misfit"]),
         ("PY2AA", {"band": "10M 80M"}, "SODB MIXED", 2, []),
+        ("PY2AA", {"band": "20M 40M"}, "SOAB MIXED", 3, ["all-bands-only"]),
+        ("PY2AA", {"mode": "CW/SSB"}, "SOAB MIXED", 3, []),
         ("PY2AA", {"X_CATEGORY": "sodb"}, "SODB MIXED", 2, []),
         ("PY2AA", {"X_CATEGORY": "SODB", "power": "HIGH"}, "SOAB MIXED", 3, ["category-denied"]),
         ("PY2AA", {"sent": "PT", "SOAPBOX": "Patrulheiro 123"}, "SOAB-PT MIXED", 3, []),
@@ -55,6 +57,9 @@ def test_cqws_category_follows_from_header_and_exchange(call, tags, category, qs
     [
         ({"overlay": "TEEN", "SOAPBOX": "Nasci em 13/04/2007"}, 7),
         ({"overlay": "TEEN", "SOAPBOX": "Born 2007-04-12"}, 3),
+        ({"overlay": "TEEN", "SOAPBOX": "15/01/1980. Escoteiro desde 2015"}, 3),
+        ({"overlay": "TEEN", "SOAPBOX": "Nascido em 15 de janeiro de 2007"}, 3),
+        ({"overlay": "TEEN", "SOAPBOX": "Nascida em 15 de maio de 2007"}, 7),
         ({"overlay": "TEEN"}, 3),
         ({"overlay": "TEEN", "SOAPBOX": "2010-03-14", "power": "HIGH"}, 3),
         ({"overlay": "ROOKIE", "SOAPBOX": "Licensed 2022-04-12, first CQWS"}, 7),

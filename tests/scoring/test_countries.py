@@ -31,6 +31,7 @@ from scoring.countries import AT_SEA
             ("K1A/KH6", "KH6"),
             ("VP2E/K1AB", "VP2E"),
         ],
+        *[("UA3XAB/9", "UA9"), ("LU1ABC/F", "LU"), ("DL1ABC/F", "F"), ("DL1ABC/YOTA", "DL"), ("PY2ABC/FD", "PY")],
         *[("4U1UN", "4U1U"), ("PY0FAB", "PY0F"), ("E2A", "HS"), ("R1ABC/R", "UA")],
     ],
 )

@@ -22,6 +22,10 @@ TWO_BANDS = ("20 1 DL1ABC 14", "40 100 DL1ABC 14")
             {"operator": None, "transmitter": None, "power": None, "CATEGORY": "MULTI-ONE ALL HIGH CW"},
             "MULTI-SINGLE HIGH",
         ),
+        ({"operator": "Multi-Operator Single Transmitter"}, "MULTI-SINGLE LOW"),
+        ({"assisted": "UN-ASSISTED", "power": "1,000 W"}, "SINGLE-OP ALL HIGH"),
+        ({"assisted": "yes", "power": "2,5W"}, "SINGLE-OP ASSISTED ALL QRP"),
+        ({"assisted": "NO ASSISTED", "power": "100"}, "SINGLE-OP ALL LOW"),
         ({"operator": "CHECKLOG", "power": None}, "CHECKLOG"),
     ],
 )
@@ -33,6 +37,7 @@ def test_the_header_gives_the_category(tags, category):
     ("tags", "needed"),
     [
         ({"power": None}, ["CATEGORY-POWER"]),
+        ({"power": "LOW/HIGH"}, ["CATEGORY-POWER"]),
         ({"operator": "SOLO", "power": "MEDIUM"}, ["CATEGORY-OPERATOR", "CATEGORY-POWER"]),
         ({"operator": "MULTI-OP", "transmitter": None}, ["CATEGORY-TRANSMITTER"]),
     ],
@@ -111,6 +116,11 @@ def test_v_c_2_a_log_without_the_transmitter_column_is_flagged_and_not_punished(
     assert (judged.score("K1ABC").qsos, judged.flags("no-transmitter-column")["K1ABC"]["count"]) == (20, 20)
 
 
+def test_v_c_transmitters_that_are_not_0_and_1_are_flagged_and_counted_from_the_lowest():
+    judged = Judged(log("K1ABC", "20 0 DL1AA 14 1", "20 1 DL1BB 14 1", "40 2 DL1AA 14 2", operator="MULTI-OP"))
+    assert (judged.score("K1ABC").qsos, judged.flags("no-transmitter-column")["K1ABC"]["count"]) == (3, 1)
+
+
 def test_v_b_1_a_classic_break_needs_sixty_empty_minutes():
     review = checked(log("K1ABC", "20 0 DL1AA 14", "20 60 DL1BB 14", "40 121 DL1CC 14", overlay="CLASSIC"))
     assert (review.operating_minutes, review.breaks) == (62, [("2025-11-29 01:01", "2025-11-29 02:00")])
@@ -139,6 +149,15 @@ def test_v_b_an_overlay_is_scored_on_all_bands():
         ({"overlay": "YOUTH", "SOAPBOX": "Born in 2000, great 2025 contest"}, True, None),
         ({"overlay": "YOUTH", "SOAPBOX": "Born in 1998, great 2025 contest"}, False, "overlay-too-old"),
         ({"overlay": "YOUTH", "SOAPBOX": "born 12.03.1961"}, False, "overlay-too-old"),
+        ({"overlay": "YOUTH", "SOAPBOX": "Born 1960. Ham since 2015"}, False, "overlay-too-old"),
+        ({"overlay": "YOUTH", "SOAPBOX": "Age 19. TS-2000, CQ on 1950 kHz"}, True, "overlay-unproven"),
+        (
+            {"overlay": "ROOKIE", "SOAPBOX": "First licensed 2010-03-01. Thanks for CQ WW 2025"},
+            False,
+            "overlay-too-old",
+        ),
+        ({"overlay": "ROOKIE", "SOAPBOX": "Born 1960, licensed 12/2022"}, True, None),
+        ({"overlay": "ROOKIE", "SOAPBOX": "Licensed January 5th, 2022"}, False, "overlay-too-old"),
         ({"overlay": "YOUTH"}, True, "overlay-unproven"),
         ({"overlay": "ROOKIE", "SOAPBOX": "licensed 2022-11-30"}, True, None),
         ({"overlay": "ROOKIE", "SOAPBOX": "licensed 2022-11-29"}, False, "overlay-too-old"),

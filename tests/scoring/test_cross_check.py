@@ -34,6 +34,7 @@ def pair(own, theirs, **options):
         (["20 100 DL1ABD 14"], ["20 100 W9XYZ 04"], (["unique"], ["unique"])),
         (["20 100 DL1ABC/P 14"], ["20 100 K1ABC/QRP 05"], (["ok"], ["ok"])),
         (["20 100 EA8/DL1ABC 14"], ["20 100 K1ABC 05"], (["bust"], ["ok"])),
+        (["20 100 DL1AB? 14"], ["20 100 K1ABC 05"], (["bust"], ["ok"])),
         (["20 100 DL1ABC 14 X"], ["20 100 K1ABC 05"], (["unscored"], ["ok"])),
         (["20 2879 DL1ABC 14"], ["20 2880 K1ABC 05"], (["ok"], ["period"])),
         (["30 100 DL1ABC 14", "20 9 K1ABC 05"], ["20 900 W9XYZ 04"], (["off-band", "invalid"], ["unique"])),
@@ -71,6 +72,13 @@ def test_two_wrong_characters_are_no_bust_if_another_log_knows_the_call():
         log("K1ABC", "20 1 DL1AXY 14"), log("DL1ABC", "20 1 K1ABC 05", sent="14"), log("W2DEF", "40 9 DL1AXY 14")
     )
     assert judged.verdicts("K1ABC") == ["no-log"]
+
+
+def test_a_portable_station_keeps_its_qsos_whichever_form_its_partners_log():
+    partners = {"K1AA": "DL1ABC/EA8", "K2BB": "DL1ABC", "K3CC": "DL1ABC"}
+    portable = log("EA8/DL1ABC", *(f"20 1 {call} 05" for call in partners), sent="33")
+    judged = Judged(portable, *(log(call, f"20 1 {form} 33") for call, form in partners.items()))
+    assert [judged.verdicts(call) for call in ("EA8/DL1ABC", *partners)] == [["ok"] * 3, ["ok"], ["bust"], ["bust"]]
 
 
 def test_the_likelier_miscopy_in_morse_is_preferred():

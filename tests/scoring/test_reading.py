@@ -167,6 +167,11 @@ def test_a_few_unreadable_lines_are_named_and_the_log_is_accepted():
     assert [(found.line, found.params["column"]) for found in review.findings[:-1]] == [(13, "time"), (15, "count")]
 
 
+def test_a_missing_zone_is_not_filled_from_the_transmitter_column():
+    review = checked(log("K1ABC", "20 1 DL1AA 14 0", "20 2 F5AA 1", "40 3 DL1AA 14 1"))
+    assert (review.qsos, [(found.code, found.line) for found in review.findings]) == (2, [("unreadable-qso", 13)])
+
+
 def test_every_error_is_listed_at_once():
     text = log("PY2ABC", contest="cqws", CALLSIGN="me", EMAIL="none", operator=None, START_OF_LOG="2.0")
     assert sorted(codes(checked(text, "cqws"), "error")) == [

@@ -55,7 +55,7 @@ def test_cq_ww_clubs_have_two_tables_a_minimum_splits_and_no_national_societies(
             transmitter="UNLIMITED",
         ),
         *(entrant(f"DL{n}AA", 2, CLUB="Alpen Club") for n in range(3)),
-        *(entrant(f"DL{n}BB", 2, CLUB="D.A.R.C.") for n in range(4)),
+        *(entrant(f"DL{n}BB", 2, CLUB="D.A.R.C. e.V.") for n in range(4)),
         *(entrant(f"F{n}CC", 2, CLUB="Trio", operator="CHECKLOG" if n == 0 else "SINGLE-OP") for n in range(4)),
     ]
     assert [(club.table, club.rank, club.name, club.logs, club.score) for club in Judged(*logs).all.clubs] == [

@@ -88,6 +88,12 @@ def test_a_file_in_the_home_folder_overrides_and_extends_the_shipped_one(tmp_pat
         ("dates.deadline = 2026-01-01", "write them under [editions.2026.dates]"),
         ("editions.next = {}", "one table for each year"),
         ('calendar.deadline_date = "15-09"', "must be a month and a day"),
+        ("calendar.deadline_days = 99999999", "`calendar.deadline_days` is wrong"),
+        ('header.defaults = "LOWW"', "`header.defaults` names 'LOWW'"),
+        (
+            'overlays = [{ id = "YL", name = "YL", sent = "YL" }]\nawards = []\nreview.audio_categories = []',
+            "`sent` is used",
+        ),
         ("name = “Ours”", "use straight quotes"),
     ],
 )
