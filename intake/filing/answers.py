@@ -102,7 +102,8 @@ async def tell(
         log = await versions.file_of(post.session, version)
         attachments.append(Attachment(f"{file_stem(version.call)}.log", "application/octet-stream", log.data))
     letter = replace(letter, attachments=attachments, references=list(reader.references), is_reply=True)
-    return await post.send(kind, reader.address, letter, reader.topic)
+    failed_try = reader.topic is Topic.COPY and version.outcome in (Fate.REFUSED, Fate.TESTED)
+    return await post.send(kind, reader.address, letter, Topic.COPY_OF_REFUSAL if failed_try else reader.topic)
 
 
 async def notify(

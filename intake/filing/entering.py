@@ -31,9 +31,9 @@ async def put_in_force(office: Office, session: Session, entry: Entry, version: 
     }
     if entry.token is None:
         changes |= {"token": new_token(), "tied": version.addresses, "confirmed": version.proven}
-    revived = entry.standing == Status.WITHDRAWN
+    revived = entry.standing == Status.WITHDRAWN and entry.ruled_standing != Status.WITHDRAWN
     if revived:
-        changes["standing"] = None
+        changes["standing"] = entry.ruled_standing
     if entry.version_id:
         # Rulings on single lines were about the other file's lines.
         changes["overruled"] = {}
@@ -51,7 +51,7 @@ async def undo(office: Office, session: Session, entry: Entry, version: Version,
     standing = Status.WITHDRAWN if version.revived else entry.standing
     contact = await contact_for(office, session, entry, earlier)
     return await entries.change(
-        session, entry, version_id=earlier.id, contact=contact, standing=standing, token_only=True
+        session, entry, version_id=earlier.id, contact=contact, standing=standing, token_only=True, overruled={}
     )
 
 

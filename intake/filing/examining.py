@@ -24,6 +24,7 @@ from scoring.rules.loading import SAMPLE_YEAR
 
 _MESSAGE_ID = re.compile(r"<[!-;=?-~]{1,250}>")
 _OWN_MESSAGE_ID = re.compile(rb"<logrobot\.[0-9a-f]{24}@[\w.-]{1,200}>")
+_OWN_HEADER = re.compile(rb"X-Logrobot-Kind:", re.I)
 _DIAGNOSIS = re.compile(rb"^(?:Diagnostic-Code:(.*)|.*?(\b5\d\d[ -].*))", re.I | re.M)
 _ONLY_DELAYED = re.compile(rb"^Action: *(?:delayed|delivered|relayed|expanded)", re.I | re.M)
 _LONGEST_WORDS = 4000
@@ -54,7 +55,8 @@ class Examination:
     references: list[str] = field(default_factory=list)
     tokens: list[str] = field(default_factory=list)
     submissions: list[Submission] = field(default_factory=list)
-    quotes_a_log: bool = False
+    holds_a_log: bool = False
+    """Other than the copy in a mail of ours that has come back."""
     bounced: list[str] = field(default_factory=list)
     """The Message-IDs of our own mail that it returns."""
 
@@ -99,7 +101,6 @@ def _examine(home: Home, message: Message, raw: bytes) -> Examination:
         contents = unpack_file(message.details.get("name", ""), raw)
         examination.tokens = tokens_in(message.details.get("token", ""))
     if examination.author in (Author.BOUNCE, Author.ROBOT):
-        examination.quotes_a_log = bool(contents.logs)
         return examination
     addressed = (
         [message.details["contest"]]
@@ -116,7 +117,8 @@ def _examine(home: Home, message: Message, raw: bytes) -> Examination:
 
 def _open_mail(home: Home, message: Message, raw: bytes, examination: Examination) -> Contents:
     header, contents = mime.parse_header(raw), unpack_message(raw)
-    examination.author = author_of(header, message.sender, home.settings.addresses)
+    examination.holds_a_log = bool(contents.logs) and not _OWN_HEADER.search(raw)
+    examination.author = author_of(header, message.sender, home.settings.addresses, examination.holds_a_log)
     if message.details.get("from_person"):
         # An organizer has looked at it. It is filed, but its envelope is still not one to answer.
         examination.author = Author.LIST
@@ -161,7 +163,9 @@ def submissions_in(
     # A picture in a mail is a signature or a photo, not an attempt at a log.
     foreign = [(file, kind) for file, kind in contents.foreign if kind != "image" or not by_mail]
     findings = [error("not-cabrillo", format=kind, name=quote(file.name)) for file, kind in foreign[:5]]
-    return [_refused(foreign[0][0], *findings)] if foreign else []
+    if foreign:
+        return [_refused(foreign[0][0], *findings)]
+    return [] if by_mail else [_refused(LogFile("", b""), error("not-cabrillo", format="unknown", name=""))]
 
 
 def _has_qsos(sheet: Sheet) -> bool:

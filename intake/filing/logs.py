@@ -44,6 +44,13 @@ async def file_log(
     if decision.finding:
         others = [finding for finding in review.findings if finding.code != decision.finding.code]
         review = replace(review, findings=[decision.finding, *others])
+    if rules and decision.cause in ("other-year", "too-early"):
+        meant = office.home.latest(rules.id, message.received)
+        if meant.dates.start <= message.received <= meant.dates.provisional:
+            # The wrong file, or a wrong clock: it is this season's organizers who wait for the right one.
+            rules, review = meant, replace(review, usable=False)
+            entry, begun = await entries.get(session, rules.id, rules.year, review.call), False
+            earlier = await real_version(session, entry)
     version = await versions.add(
         session,
         submission.file,
@@ -63,7 +70,7 @@ async def file_log(
     in_season = (
         rules and decision.fate != Fate.TESTED and rules.dates.start <= message.received <= rules.dates.official
     )
-    if not begun and (in_season or decision.fate == Fate.FILED):
+    if not begun and ((in_season and review.call) or decision.fate == Fate.FILED):
         await editions.begin(session, entry.contest, entry.year, message.received)
     if decision.fate == Fate.FILED:
         entry = await put_in_force(office, session, entry, version)
@@ -124,12 +131,18 @@ async def _situation(
 ) -> Situation:
     rules = office.home.rules(entry.contest, entry.year)
     correctable = rules.intake.corrections_until == "provisional" and message.received > rules.dates.deadline
-    history = await versions.of_call(session, rules.id, rules.year, entry.call) if correctable else []
+    kept_as_checklog = entry.version_id is not None and in_force is None
+    history = (
+        await versions.of_call(session, rules.id, rules.year, entry.call) if correctable or kept_as_checklog else []
+    )
     imported = message.channel == Channel.IMPORT
     token_only = entry.token_only or office.settings.contests[rules.id].replacements_need_token
     return Situation(
         rules=rules,
         edition=await editions.get(session, rules.id, rules.year),
+        # Only a late log is asked about it.
+        has_entries=message.received <= rules.dates.deadline
+        or await entries.any_in_force(session, rules.id, rules.year),
         latest_year=office.home.latest(rules.id, message.received).year,
         entry=entry,
         in_force=in_force,

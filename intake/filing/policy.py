@@ -17,12 +17,13 @@ from scoring.rules.model import Rules
 class Situation:
     rules: Rules
     edition: Edition
+    has_entries: bool
     latest_year: int
     """Of the edition that began last."""
     entry: Entry
     in_force: Version | None
     refused_in_time: list[Version]
-    """Since the version in force."""
+    """Since the last accepted version."""
     review: LogReview
     received: datetime
     addresses: list[str]
@@ -73,7 +74,9 @@ def decide(case: Situation) -> Decision:
         return Decision(Fate.HELD, status, "after-deadline")
     if replaces and not (case.has_token or case.from_tied_address):
         return Decision(Fate.HELD, status, "unproven")
-    if case.is_late and case.is_correction and not _by_the_same_hand(case):
+    # A refused log that was kept as a checklog has no token, and only its addresses speak for it.
+    corrects = not replaces and (case.entry.version_id is not None or (case.is_late and case.is_correction))
+    if corrects and not _by_the_same_hand(case):
         return Decision(Fate.HELD, status, "other-hand")
     return Decision(Fate.FILED, status)
 
@@ -83,15 +86,15 @@ def _status(case: Situation) -> Status:
         return Status.CHECKLOG
     if not case.is_late or case.is_correction:
         return Status.ACCEPTED
-    # A log that is refused as late competes if an organizer admits it.
+    # What is refused as late loses nothing if an organizer admits it.
+    if case.in_force and case.rules.intake.late != "listed":
+        return case.in_force.status
     return {"listed": Status.LATE, "checklog": Status.CHECKLOG, "refused": Status.ACCEPTED}[case.rules.intake.late]
 
 
 def _untimely(case: Situation) -> Finding | None:
     rules, deadline = case.rules, deadline_for(case.entry, case.rules).isoformat()
-    over = (
-        case.is_late and case.received > rules.dates.official and (case.edition.official or not case.edition.opened)
-    )
+    over = case.is_late and case.received > rules.dates.official and (case.edition.official or not case.has_entries)
     if case.received < rules.dates.start:
         return error("too-early", start=rules.dates.start.isoformat())
     if case.is_late and rules.year < case.latest_year:

@@ -12,11 +12,12 @@ from intake.filing.tokens import TOKEN
 from intake.office import Office
 from intake.receiving.automatic import Author
 from intake.sending.post import MailKind, Post, Topic
-from intake.store import cases, entries, events, messages, outbox
+from intake.store import cases, editions, entries, events, messages, outbox
 from intake.store.database import Session
 from intake.store.entries import Entry
 from intake.store.events import Event
 from intake.store.messages import Channel, Message, Outcome
+from intake.store.versions import Version
 from intake.timetable import timetable_of
 from scoring.findings import quote
 
@@ -57,7 +58,7 @@ async def _file(
             said = TOKEN.sub(
                 "[token]", " ".join(f"{quote(examination.subject)} | {examination.words}".split()).strip(" |")
             )
-            summary = said[:_LONGEST_SUMMARY] if to_report else ""
+            summary = (said[:_LONGEST_SUMMARY] or "-") if to_report else ""
             outcomes.append((outcome, to_report, summary, message.id))
         await messages.settle(session, outcomes)
         await events.finish(session, *(event_of[message.id] for message in unread))
@@ -68,37 +69,45 @@ async def _sort(
 ) -> tuple[Outcome, bool]:
     """What the message was, and whether the organizers should hear of it."""
     if examination.author in (Author.BOUNCE, Author.ROBOT):
-        returned = await _note_bounce(office, session, examination)
+        await _note_bounce(office, session, examination)
         log.info("Message %d is automatic mail, and gets no answer", message.id)
         # A web form that mails logs looks automatic too, and its logs must not vanish.
-        return Outcome.AUTOMATIC, examination.quotes_a_log and examination.author is Author.ROBOT and not returned
+        return Outcome.AUTOMATIC, examination.holds_a_log
     owner = await _owner(office, session, examination) if message.channel == Channel.MAIL else None
     sends_a_log = any(submission.contest and not submission.quoted for submission in examination.submissions)
-    if owner and not sends_a_log:
-        asked = read_request(examination.subject, examination.words, owner.call)
-        awaited = any(case.due for case in await cases.still_open(session, owner.contest, owner.year, owner.call))
-        if asked or awaited or not examination.submissions:
-            understood = await _serve(office, session, message, examination, owner, asked)
-            return (Outcome.REQUEST, False) if understood else (Outcome.QUESTION, True)
+    asked = read_request(examination.subject, examination.words, owner.call) if owner else None
+    open_cases = await cases.still_open(session, owner.contest, owner.year, owner.call) if owner else []
+    awaited = any(case.due for case in open_cases)
+    if owner and not sends_a_log and (asked or awaited or not examination.submissions):
+        understood = await _serve(office, session, message, examination, owner, asked)
+        return (Outcome.REQUEST, False) if understood else (Outcome.QUESTION, True)
     if examination.submissions:
         filed = [
             await file_log(office, session, message, examination, submission)
             for submission in examination.submissions
         ]
-        # No deadline report would show a file that belongs to no edition, or a log held after they have ended.
-        return Outcome.LOGS, any(not version.contest or version.cause == "frozen" for version in filed)
+        # A log that comes with the token has settled which version counts; other requests still stand.
+        if owner and (asked[0] not in ("confirm", "undo") if asked else awaited):
+            owner = await entries.get(session, owner.contest, owner.year, owner.call)
+            await _serve(office, session, message, examination, owner, asked)
+        return Outcome.LOGS, any([await _in_no_report(session, version) for version in filed])
     await _help(office, session, message, examination)
     return Outcome.QUESTION, True
 
 
-async def _note_bounce(office: Office, session: Session, examination: Examination) -> bool:
+async def _in_no_report(session: Session, version: Version) -> bool:
+    """No deadline report shows a file that belongs to no open edition, or a log held after the reports end."""
+    if version.cause == "unplaced":
+        return (await editions.get(session, version.contest, version.year)).opened is None
+    return version.cause == "frozen"
+
+
+async def _note_bounce(office: Office, session: Session, examination: Examination) -> None:
     # A returned reply names the earlier mail of its thread too; the newest is the one that failed.
     for mail in (await outbox.with_message_ids(session, examination.bounced))[:1] if examination.bounced else ():
         reason = quote(examination.words or examination.subject)
         to_report = mail.recipient not in office.settings.organizers
         await outbox.change(session, mail, state=outbox.State.BOUNCED, error=reason or "?", to_report=to_report)
-        return True
-    return False
 
 
 async def _owner(office: Office, session: Session, examination: Examination) -> Entry | None:

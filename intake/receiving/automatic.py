@@ -10,6 +10,7 @@ from scoring.addresses import ADDRESS_IN_TEXT
 _DAEMONS = re.compile(
     r"mailer[-_.]?daemon|mail[-_.]?d(ae|e)mon|post[-_.]?master|(do[-_.]?not|no)[-_.]?reply.*|bounces?"
 )
+_DAEMON = re.compile(r"(mail.*|.*[-_.])?daemon")
 _LIST_OWNERS = re.compile(r"owner-.+|.+-(request|owner|bounces?)([+-].*)?|.+\+bnc.*")
 _FAILURE_SUBJECT = re.compile(
     r"(undeliver(able|ed)|returned mail|mail delivery (failed|failure|system)|delivery (status|failure)|failure notice)\b",
@@ -32,7 +33,7 @@ class Author(StrEnum):
     ROBOT = "robot"
 
 
-def author_of(header: Message, sender: str, own_addresses: set[str]) -> Author:
+def author_of(header: Message, sender: str, own_addresses: set[str], sends_a_log: bool) -> Author:
     def value(name: str) -> str:
         return header_text(header.get(name)).lower()
 
@@ -40,12 +41,16 @@ def author_of(header: Message, sender: str, own_addresses: set[str]) -> Author:
     names = [origin.partition("@")[0] for origin in origins]
     by_list = any(name in header for name in _LIST_HEADERS) or value("Precedence") in ("list", "bulk")
     subject = value("Subject")
+    # Over a log, "Undelivered, second try" is a person's subject; a machine writes "Undeliverable:".
+    failure = (said := _FAILURE_SUBJECT.match(subject)) and (
+        not sends_a_log or subject[said.end() :].startswith(":")
+    )
     if header.get_content_type() == "multipart/report":
         return (
             Author.BOUNCE if parameter(header, "report-type").lower() in ("", "delivery-status") else Author.ROBOT
         )
-    daemon = "daemon" in value("From") and any("daemon" in name or "@" not in value("From") for name in names)
-    if "X-Failed-Recipients" in header or _FAILURE_SUBJECT.match(subject) or daemon:
+    daemon = "daemon" in value("From") and ("@" not in value("From") or any(map(_DAEMON.fullmatch, names)))
+    if "X-Failed-Recipients" in header or failure or daemon:
         return Author.BOUNCE
     # A list's own envelope address says nothing about who wrote.
     if (

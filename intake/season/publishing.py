@@ -184,9 +184,11 @@ async def mail_results(office: Office, batch: list[Event]) -> None:
         await office.workers.season.rest()
     async with office.database.transaction() as session:
         attachments = [Attachment(name, "text/csv", data) for name, data in tables.items()]
+        unreached = await runs.without_address(session, run)
         values = {
             "run": run,
-            "mails": event.details["mails"],
+            "mails": event.details["mails"] - len(unreached),
+            "unreached": unreached,
             "timetable": timetable,
             "prizes": "prizes.csv" in tables,
         }

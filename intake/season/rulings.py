@@ -18,6 +18,7 @@ from intake.presenting.languages import LANGUAGES, language_named
 from intake.sending.post import Post
 from intake.store import cases, editions, entries, events, versions
 from intake.store.cases import Matter
+from intake.store.database import Session
 from intake.store.entries import Entry
 from intake.store.events import Kind
 from intake.store.versions import Fate, Version
@@ -28,6 +29,7 @@ from scoring.check import check_logs
 from scoring.entries.declared import read_words
 from scoring.entries.entry import Status
 from scoring.errors import UserError
+from scoring.findings import errors_in
 from scoring.rules.model import Rules
 from scoring.verdicts import BY_LABEL
 
@@ -74,21 +76,41 @@ def _setting(**changes: Any) -> Callable[[Decision], Awaitable[None]]:
     return lambda decision: decision.change(**changes)
 
 
+def _standing(status: Status | None, **changes: Any) -> Callable[[Decision], Awaitable[None]]:
+    return _setting(standing=status, ruled_standing=status, **changes)
+
+
 async def _extend(decision: Decision) -> object:
     rules, session, until = decision.rules, decision.post.session, read_moment(decision.value, whole_day=True)
     if until <= rules.dates.deadline:
         raise UserError(f"An extension must end after the deadline, {rules.dates.deadline:%Y-%m-%d %H:%M:%S} UTC.")
+    within = [version for version in await decision.history() if rules.dates.deadline < version.received <= until]
+    if not within and (await editions.get(session, rules.id, rules.year)).frozen:
+        raise UserError(
+            "The provisional results are out, so an extension would admit no log."
+            " Have the log sent, then use approve and rescore."
+        )
     await decision.change(extension=until)
     await decision.close_cases(Matter.EXTENSION)
-    for version in await decision.history():
-        if (
-            rules.dates.deadline < version.received <= until
-            and version.outcome in (Fate.FILED, Fate.HELD)
-            and version.category != "CHECKLOG"
-        ):
+    for version in within:
+        only_late = await _refused_only_as_late(session, version)
+        if (only_late or version.outcome in (Fate.FILED, Fate.HELD)) and version.category != "CHECKLOG":
             await versions.change(session, version.id, status=Status.ACCEPTED)
             await editions.touch(session, rules.id, rules.year)
+        entry = await entries.get(session, rules.id, rules.year, version.call)
+        # As before the deadline, a stranger's log replaces nothing.
+        by_owner = entry.token is None or (version.proven and version.sender in entry.tied and not entry.token_only)
+        if only_late and by_owner and version.id > (entry.version_id or 0):
+            await enter_with_receipt(decision.post, entry, version)
     return until
+
+
+async def _refused_only_as_late(session: Session, version: Version) -> bool:
+    if version.outcome != Fate.REFUSED or version.cause not in ("late", "late-replacement"):
+        return False
+    return all(
+        found.code == version.cause for found in errors_in((await versions.review_of(session, version)).findings)
+    )
 
 
 async def _waiting_version(decision: Decision, fates: tuple[Fate, ...]) -> Version:
@@ -140,9 +162,11 @@ async def _reclassify(decision: Decision) -> object:
         and version.received <= (decision.entry.extension or decision.rules.dates.deadline)
     ):
         await versions.change(session, version.id, status=Status.ACCEPTED)
-    standing = None if decision.entry.standing == Status.CHECKLOG else decision.entry.standing
+    lifted = {
+        name: None for name in ("standing", "ruled_standing") if getattr(decision.entry, name) == Status.CHECKLOG
+    }
     await decision.change(
-        category_words=_all_words(decision.entry, decision.value), category=decision.category, standing=standing
+        category_words=_all_words(decision.entry, decision.value), category=decision.category, **lifted
     )
     return decision.category
 
@@ -230,12 +254,12 @@ ACTIONS = {
     "approve": Action(_approve, needs_entry=False, notifies=False),
     "reject": Action(_reject, needs_entry=False),
     "reclassify": Action(_reclassify, appealable=True),
-    "checklog": Action(_setting(standing=Status.CHECKLOG), appealable=True),
+    "checklog": Action(_standing(Status.CHECKLOG), appealable=True),
     "unreliable": Action(_setting(unreliable=True), appealable=True),
     "hors-concours": Action(_setting(hors_concours=True), appealable=True),
-    "disqualify": Action(_setting(standing=Status.DISQUALIFIED), appealable=True),
-    "withdraw": Action(_setting(standing=Status.WITHDRAWN)),
-    "reinstate": Action(_setting(standing=None, unreliable=False, hors_concours=False)),
+    "disqualify": Action(_standing(Status.DISQUALIFIED), appealable=True),
+    "withdraw": Action(_standing(Status.WITHDRAWN)),
+    "reinstate": Action(_standing(None, unreliable=False, hors_concours=False)),
     "overrule": Action(_overrule, appealable=True),
     "request-information": Action(_request(Matter.INFORMATION)),
     "request-audio": Action(_request(Matter.AUDIO)),

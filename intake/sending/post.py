@@ -42,6 +42,8 @@ class Topic(StrEnum):
     REPLY = "reply"
     # To an address that did not write: an EMAIL line, or one typed into the upload form.
     COPY = "copy"
+    # Apart, so that failed tries do not use up the receipt of the one that succeeds.
+    COPY_OF_REFUSAL = "copy-of-refusal"
     # Its own topic, so that a flood of other mail cannot silence the warning to an owner.
     REPLACED = "replaced"
     HELD = "held"

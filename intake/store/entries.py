@@ -26,6 +26,8 @@ class Entry:
     language: str | None = None
     standing: Status | None = None
     """Overrides the version's status."""
+    ruled_standing: Status | None = None
+    """The committee's last word on it, which outlasts a withdrawal and a new log."""
     category_words: str = ""
     category: str | None = None
     unreliable: bool = False

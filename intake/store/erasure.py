@@ -13,11 +13,14 @@ from scoring.findings import without_quotes
 _THEIRS = "(SELECT value FROM json_each(?2))"
 _THEIR_VERSIONS = f"(call = ?1 OR (call = '' AND sender IN {_THEIRS}))"
 _THEIR_MAIL = f"(call = ?1 OR (call = '' AND recipient IN {_THEIRS}))"
-_THEIR_MESSAGES = f"""outcome != 'waiting' AND (
-    id IN (SELECT message_id FROM versions WHERE call = ?1) OR lower(sender) IN {_THEIRS}
-    OR (outcome = 'automatic' AND EXISTS (
-        SELECT 1 FROM blobs, json_each(?2) WHERE blobs.id = raw_id AND instr(lower(CAST(data AS TEXT)), value)
-    ))
+# A club's address sends other entrants' logs too, and a message that is not yet filed may be the only copy of one.
+_UNFILED = "(outcome IN ('waiting', 'set-aside') OR (outcome = 'automatic' AND summary != ''))"
+_THEIR_MESSAGES = f"""id IN (SELECT message_id FROM versions WHERE call = ?1) OR (
+    NOT {_UNFILED} AND id NOT IN (SELECT message_id FROM versions WHERE call != '') AND (
+        lower(sender) IN {_THEIRS} OR (outcome = 'automatic' AND EXISTS (
+            SELECT 1 FROM blobs, json_each(?2) WHERE blobs.id = raw_id AND instr(lower(CAST(data AS TEXT)), value)
+        ))
+    )
 )"""
 _STATEMENTS = (
     # Letters to the organizers list names and addresses, so the copies of those that have left go too.

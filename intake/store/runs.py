@@ -174,6 +174,15 @@ async def mark_mailed(session: Session, run: int, call: str) -> None:
     await session.update("run_entries", {"run_id": run, "call": call}, {"to_mail": False})
 
 
+async def without_address(session: Session, run: Run) -> list[str]:
+    """The calls that were to be mailed, and have no address."""
+    sql = """SELECT call FROM run_entries AS new JOIN entries USING (call)
+             WHERE run_id = ? AND contest = ? AND year = ? AND contact = '' AND result IS NOT NULL AND NOT EXISTS (
+                 SELECT 1 FROM run_entries WHERE run_id = ? AND call = new.call AND fingerprint = new.fingerprint
+             ) ORDER BY call"""
+    return [call for (call,) in await session.rows(sql, run.id, run.contest, run.year, run.corrects)]
+
+
 async def last_provisional_attempt(session: Session, contest: str, year: int) -> tuple[bool, datetime | None]:
     """Whether every provisional mail has had its first delivery attempt, and when the last one had."""
     published = "SELECT id FROM runs WHERE contest = ?1 AND year = ?2 AND stage = 'provisional' AND complete"

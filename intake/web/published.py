@@ -4,6 +4,7 @@ import asyncio
 from dataclasses import dataclass
 from functools import cached_property
 
+from intake.filing.tokens import TOKEN
 from intake.home import Home
 from intake.office import Office
 from intake.presenting.certificates import Certificate, render_certificate
@@ -122,4 +123,5 @@ def _certificate(home: Home, contest: str, year: int, certificate: Certificate) 
 
 
 def _log(home: Home, contest: str, year: int, file: LogFile, reclassified: str) -> bytes:
-    return public_log(file, home.rules(contest, year), home.countries(contest, year), reclassified).encode()
+    text = public_log(file, home.rules(contest, year), home.countries(contest, year), reclassified)
+    return TOKEN.sub("", text).encode()

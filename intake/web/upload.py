@@ -13,7 +13,8 @@ from starlette.routing import Route
 
 from intake.filing.answers import grouped
 from intake.receiving.inbox import LARGEST_MESSAGE
-from intake.store import messages, versions
+from intake.sending.post import MailKind
+from intake.store import messages, outbox, versions
 from intake.store.messages import Channel, Delivery, Outcome
 from intake.store.versions import Fate
 from intake.web.preview import Preview, mended, preview_of
@@ -119,9 +120,13 @@ async def _outcome(request: Request, rules: Rules, number: int) -> Response:
             if message and message.outcome != Outcome.WAITING:
                 for version in await versions.of_message(session, number):
                     review = await versions.review_of(session, version)
-                    outcomes.append((version, review, grouped(review.findings)))
+                    mails = await outbox.of_call(session, version.contest, version.year, version.call)
+                    mailed = any(
+                        mail.kind == MailKind.RECEIPT and mail.queued >= version.received for mail in mails
+                    )
+                    outcomes.append((version, review, grouped(review.findings), mailed))
                 break
-    refused = any(version.outcome == Fate.REFUSED for version, _, _ in outcomes)
+    refused = any(version.outcome == Fate.REFUSED for version, *_ in outcomes)
     page = await view_of(request).render("submitted", rules, outcomes=outcomes, number=number, tab="upload")
     return HTMLResponse(page, 422 if refused else 200 if outcomes else 202)
 

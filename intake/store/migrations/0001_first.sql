@@ -86,6 +86,7 @@ CREATE TABLE entries (
     contact TEXT NOT NULL DEFAULT '',
     language TEXT,
     standing TEXT,
+    ruled_standing TEXT,
     category_words TEXT NOT NULL DEFAULT '',
     category TEXT,
     unreliable FLAG INTEGER NOT NULL DEFAULT 0,
