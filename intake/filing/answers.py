@@ -5,7 +5,9 @@ Only an address that wrote to the robot gets the entrant's own text back, and on
 
 from dataclasses import dataclass, replace
 
-from intake.presenting.letters import Attachment
+from intake.filing.examining import Examination
+from intake.presenting.letters import Attachment, Letter
+from intake.receiving.automatic import Author
 from intake.sending.post import MailKind, Post, Topic
 from intake.store import versions
 from intake.store.entries import Entry
@@ -25,6 +27,16 @@ class Reader:
     topic: Topic
     trusted: bool = False
     references: tuple[str, ...] = ()
+
+    def threaded(self, letter: Letter) -> Letter:
+        return replace(letter, references=list(self.references), is_reply=True)
+
+
+def sender_as_reader(examination: Examination) -> Reader | None:
+    """None if the sender cannot be answered."""
+    if examination.author is Author.LIST or not examination.sender:
+        return None
+    return Reader(examination.sender, Topic.REPLY, trusted=True, references=tuple(examination.references))
 
 
 def grouped(findings: list[Finding], trusted: bool = True) -> list[tuple[list[Finding], int]]:
@@ -94,14 +106,14 @@ async def tell(
         entry=entry,
         trusted=reader.trusted,
         groups=grouped(review.findings, reader.trusted),
-        token=entry.token if reader.address in entry.tied else None,
+        token=entry.token_for(reader.address),
         deadline=deadline_for(entry, rules) if rules else None,
     )
     attachments = []
     if rules and rules.intake.attach_log and reader.trusted and version.outcome == Fate.FILED:
         log = await versions.file_of(post.session, version)
         attachments.append(Attachment(f"{file_stem(version.call)}.log", "application/octet-stream", log.data))
-    letter = replace(letter, attachments=attachments, references=list(reader.references), is_reply=True)
+    letter = reader.threaded(replace(letter, attachments=attachments))
     failed_try = reader.topic is Topic.COPY and version.outcome in (Fate.REFUSED, Fate.TESTED)
     return await post.send(kind, reader.address, letter, Topic.COPY_OF_REFUSAL if failed_try else reader.topic)
 
@@ -116,5 +128,5 @@ async def notify(
     language = entry.language or (own.language if own else post.office.settings.language)
     for address in dict.fromkeys([contact or "", *(entry.tied if to_all or not contact else ())]):
         if address:
-            letter = post.write(language, template, token=entry.token if address in entry.tied else None, **values)
+            letter = post.write(language, template, token=entry.token_for(address), **values)
             await post.send(MailKind.NOTICE, address, letter, topic)

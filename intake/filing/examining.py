@@ -21,6 +21,7 @@ from scoring.check import LogReview, check_logs
 from scoring.choosing import choose
 from scoring.findings import Finding, by_importance, error, note, quote, warning
 from scoring.rules.loading import SAMPLE_YEAR
+from scoring.rules.model import Rules
 
 _MESSAGE_ID = re.compile(r"<[!-;=?-~]{1,250}>")
 _OWN_MESSAGE_ID = re.compile(rb"<logrobot\.[0-9a-f]{24}@[\w.-]{1,200}>")
@@ -102,17 +103,25 @@ def _examine(home: Home, message: Message, raw: bytes) -> Examination:
         examination.tokens = tokens_in(message.details.get("token", ""))
     if examination.author in (Author.BOUNCE, Author.ROBOT):
         return examination
-    addressed = (
-        [message.details["contest"]]
-        if "contest" in message.details
-        else home.settings.contests_at(message.recipient)
-    )
+    addressed = _addressed(home, message)
     examination.submissions = submissions_in(
         home, contents, addressed, message.received, message.channel == Channel.MAIL
     )
     if not examination.submissions and bodies.links_to_cloud(examination.words) and not examination.tokens:
         examination.submissions = [_refused(LogFile("", b""), error("not-cabrillo", format="link", name=""))]
     return examination
+
+
+def _addressed(home: Home, message: Message) -> list[str]:
+    if "contest" in message.details:
+        return [message.details["contest"]]
+    return home.settings.contests_at(message.recipient)
+
+
+def latest_addressed(home: Home, message: Message) -> Rules:
+    """Of the contests that a message was sent to, the edition that began last."""
+    editions = (home.latest(contest, message.received) for contest in _addressed(home, message))
+    return max(editions, key=lambda rules: rules.dates.start)
 
 
 def _open_mail(home: Home, message: Message, raw: bytes, examination: Examination) -> Contents:

@@ -4,12 +4,11 @@ import logging
 from dataclasses import replace
 
 from intake.filing import answers
-from intake.filing.answers import Reader
+from intake.filing.answers import Reader, sender_as_reader
 from intake.filing.entering import put_in_force, real_version
-from intake.filing.examining import Examination, Submission, reader_language
+from intake.filing.examining import Examination, Submission, latest_addressed, reader_language
 from intake.filing.policy import Decision, Situation, decide
 from intake.office import Office
-from intake.receiving.automatic import Author
 from intake.sending.post import Post, Topic
 from intake.store import editions, entries, events, versions
 from intake.store.database import Session
@@ -107,15 +106,7 @@ async def file_log(
 
 def _awaited(office: Office, message: Message) -> Rules | None:
     """The edition that a file which names none was probably meant for, so that its organizers hear of it."""
-    addressed = (
-        [message.details["contest"]]
-        if "contest" in message.details
-        else office.settings.contests_at(message.recipient)
-    )
-    latest = max(
-        (office.home.latest(contest, message.received) for contest in addressed),
-        key=lambda rules: rules.dates.start,
-    )
+    latest = latest_addressed(office.home, message)
     return latest if message.received <= latest.dates.provisional else None
 
 
@@ -140,9 +131,8 @@ async def _situation(
     return Situation(
         rules=rules,
         edition=await editions.get(session, rules.id, rules.year),
-        # Only a late log is asked about it.
-        has_entries=message.received <= rules.dates.deadline
-        or await entries.any_in_force(session, rules.id, rules.year),
+        ended_empty=message.received > rules.dates.official
+        and not await entries.any_in_force(session, rules.id, rules.year),
         latest_year=office.home.latest(rules.id, message.received).year,
         entry=entry,
         in_force=in_force,
@@ -163,9 +153,11 @@ async def _situation(
 
 
 def _asker(message: Message, examination: Examination, entry: Entry, has_token: bool) -> Reader | None:
-    sender = examination.sender
-    if not sender or examination.author is Author.LIST:
-        return None
-    if message.channel == Channel.MAIL or (has_token and entry.confirmed and sender in entry.tied):
-        return Reader(sender, Topic.REPLY, trusted=True, references=tuple(examination.references))
-    return Reader(sender, Topic.COPY)
+    asker = sender_as_reader(examination)
+    if asker is None or message.channel == Channel.MAIL:
+        return asker
+    return (
+        asker
+        if has_token and entry.confirmed and asker.address in entry.tied
+        else Reader(asker.address, Topic.COPY)
+    )

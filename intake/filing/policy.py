@@ -17,7 +17,8 @@ from scoring.rules.model import Rules
 class Situation:
     rules: Rules
     edition: Edition
-    has_entries: bool
+    ended_empty: bool
+    """Its official date passed with no entry, so no results will ever close it."""
     latest_year: int
     """Of the edition that began last."""
     entry: Entry
@@ -94,7 +95,7 @@ def _status(case: Situation) -> Status:
 
 def _untimely(case: Situation) -> Finding | None:
     rules, deadline = case.rules, deadline_for(case.entry, case.rules).isoformat()
-    over = case.is_late and case.received > rules.dates.official and (case.edition.official or not case.has_entries)
+    over = case.is_late and case.received > rules.dates.official and (case.edition.official or case.ended_empty)
     if case.received < rules.dates.start:
         return error("too-early", start=rules.dates.start.isoformat())
     if case.is_late and rules.year < case.latest_year:

@@ -32,8 +32,6 @@ _SPELLINGS = {
 # These change the entry at once, so a sentence that merely begins with the word must not count.
 _ALONE_ON_THEIR_LINE = ("confirm", "undo", "withdraw")
 _LONGEST_CASE = 20_000
-# The owner may settle a log held for these causes; the others wait for an organizer.
-OWNERS_CAUSES = ("unproven", "after-deadline")
 
 
 @dataclass(frozen=True)
@@ -89,7 +87,7 @@ async def grant(request: Request) -> Answer:
 async def held_for_owner(request: Request) -> list[Version]:
     entry = request.entry
     history = await versions.of_call(request.post.session, entry.contest, entry.year, entry.call)
-    return [version for version in history if version.outcome == Fate.HELD and version.cause in OWNERS_CAUSES]
+    return [version for version in history if version.awaits_owner]
 
 
 async def _status(request: Request) -> Answer:
@@ -271,11 +269,11 @@ async def tell_outcome(request: Request, answer: Answer, asker: Reader | None) -
             held=await held_for_owner(request),
             timetable=request.timetable,
             deadline=deadline_for(entry, request.timetable.rules),
-            token=entry.token if reader.address in entry.tied else None,
+            token=entry.token_for(reader.address),
         )
         await post.send(
             MailKind.NOTICE,
             reader.address,
-            replace(letter, references=list(reader.references), is_reply=True),
+            reader.threaded(letter),
             reader.topic,
         )

@@ -2,10 +2,9 @@
 
 import asyncio
 import logging
-from dataclasses import replace
 
-from intake.filing.answers import Reader
-from intake.filing.examining import Examination, examine_all, reader_language
+from intake.filing.answers import Reader, sender_as_reader
+from intake.filing.examining import Examination, examine_all, latest_addressed, reader_language
 from intake.filing.logs import file_log
 from intake.filing.requests import Request, grant, read_request, tell_outcome
 from intake.filing.tokens import TOKEN
@@ -118,12 +117,6 @@ async def _owner(office: Office, session: Session, examination: Examination) -> 
     return None
 
 
-def _asker(examination: Examination) -> Reader | None:
-    if examination.author is Author.LIST or not examination.sender:
-        return None
-    return Reader(examination.sender, Topic.REPLY, trusted=True, references=tuple(examination.references))
-
-
 async def _serve(
     office: Office,
     session: Session,
@@ -143,20 +136,15 @@ async def _serve(
     )
     answer = await grant(request)
     # Mail through a group alias is answered at the entry's own address.
-    await tell_outcome(request, answer, _asker(examination) or Reader(owner.contact, Topic.COPY))
+    await tell_outcome(request, answer, sender_as_reader(examination) or Reader(owner.contact, Topic.COPY))
     log.info("Message %d: %s asks for %s: %s", message.id, owner.call, name, answer.code)
     return answer.code != "not-understood"
 
 
 async def _help(office: Office, session: Session, message: Message, examination: Examination) -> None:
     log.info("Message %d holds no log", message.id)
-    if asker := _asker(examination):
-        addressed = [
-            office.home.latest(contest, message.received)
-            for contest in office.settings.contests_at(message.recipient)
-        ]
-        rules = max(addressed, key=lambda rules: rules.dates.start)
-        post = Post(office, session, rules)
+    if asker := sender_as_reader(examination):
+        post = Post(office, session, latest_addressed(office.home, message))
         wanted = read_request(examination.subject, examination.words, "")
         letter = post.write(
             reader_language(office.home, examination), "help", lacks_token=bool(wanted or examination.tokens)
@@ -164,7 +152,7 @@ async def _help(office: Office, session: Session, message: Message, examination:
         await post.send(
             MailKind.NOTICE,
             asker.address,
-            replace(letter, references=list(asker.references), is_reply=True),
+            asker.threaded(letter),
             Topic.HELP,
         )
 

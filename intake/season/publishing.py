@@ -126,7 +126,7 @@ async def addressee_of(session: Session, run: Run, row: RunEntry) -> Addressee:
         row,
         entry.contact,
         listed.language if listed else "en",
-        entry.token if entry.contact in entry.tied else None,
+        entry.token_for(entry.contact),
         report,
     )
 

@@ -4,7 +4,6 @@ from datetime import timedelta
 
 from intake.filing.answers import grouped
 from intake.filing.entering import contact_for
-from intake.filing.requests import OWNERS_CAUSES
 from intake.office import Office
 from intake.presenting.letters import Attachment
 from intake.presenting.tables import as_csv, review_csv
@@ -15,8 +14,9 @@ from intake.sending.post import MailKind, Post, Topic
 from intake.store import cases, editions, entries, events, messages, outbox, versions
 from intake.store.entries import Listed
 from intake.store.events import Event
-from intake.store.versions import Fate, Version
+from intake.store.versions import Version
 from intake.timetable import deadline_for, timetable_of
+from scoring.findings import errors_in
 from scoring.rules.model import Rules
 
 # Later than this, the report of the first cross-check says it all.
@@ -33,14 +33,9 @@ async def remind(office: Office, event: Event, rules: Rules) -> None:
             if version.received > rules.dates.reminder or office.clock.now() > rules.dates.deadline:
                 continue
             entry = await entries.get(session, rules.id, rules.year, version.call)
-            for_owner = version.outcome == Fate.HELD and version.cause in OWNERS_CAUSES
-            address = entry.contact if for_owner else await contact_for(office, session, entry, version)
+            address = entry.contact if version.awaits_owner else await contact_for(office, session, entry, version)
             trusted = version.proven and address == version.sender
-            findings = [
-                found
-                for found in (await versions.review_of(session, version)).findings
-                if found.severity == "error"
-            ]
+            findings = errors_in((await versions.review_of(session, version)).findings)
             post = Post(office, session, rules, version.call)
             letter = post.write(
                 entry.language or version.language,
@@ -49,7 +44,7 @@ async def remind(office: Office, event: Event, rules: Rules) -> None:
                 entry=entry,
                 groups=grouped(findings, trusted),
                 deadline=deadline_for(entry, rules),
-                token=entry.token if address in entry.tied else None,
+                token=entry.token_for(address),
             )
             await post.send(MailKind.REMINDER, address, letter, Topic.REPLY if trusted else Topic.COPY)
         await events.finish(session, event)

@@ -171,7 +171,7 @@ async def resend(order: Order, rules: Rules, call: str, to: str = "") -> str:
         raise UserError(f"{to!r} is not an e-mail address." if to else f"{call} has no address: name one.")
     letters = []
     if run and addressee:
-        addressee = replace(addressee, token=entry.token if address in entry.tied else None)
+        addressee = replace(addressee, token=entry.token_for(address))
         letters = await office.workers.web.run(
             results_letters, office.home, run, [addressee], timetable.appeals_close, timetable.official
         )

@@ -37,6 +37,10 @@ class Entry:
     extension: datetime | None = None
     appeal_until: datetime | None = None
 
+    def token_for(self, address: str) -> str | None:
+        """Only a tied address is ever told the token."""
+        return self.token if address in self.tied else None
+
 
 @dataclass(frozen=True)
 class Listed:

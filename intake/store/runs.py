@@ -72,6 +72,10 @@ class RunEntry:
 
 _RUN = "SELECT id, contest, year, stage, at, corrects, reason FROM runs"
 _ENTRY = "SELECT call, position, version_id, result, code, fingerprint FROM run_entries"
+# A result that the corrected run, if there is one, does not already have.
+_IS_NEWS = """result IS NOT NULL AND NOT EXISTS (
+    SELECT 1 FROM run_entries WHERE run_id = ? AND call = new.call AND fingerprint = new.fingerprint
+)"""
 
 
 def pack(details: Details) -> bytes:
@@ -160,9 +164,7 @@ async def plaque_winners(session: Session, contest: str, before_year: int) -> li
 
 async def mark_for_mail(session: Session, run: int, corrects: int | None) -> int:
     """Marks every result, or for a correction those that changed, and counts them."""
-    sql = """UPDATE run_entries AS new SET to_mail = 1 WHERE run_id = ? AND result IS NOT NULL AND NOT EXISTS (
-                 SELECT 1 FROM run_entries WHERE run_id = ? AND call = new.call AND fingerprint = new.fingerprint
-             ) RETURNING 1"""
+    sql = f"UPDATE run_entries AS new SET to_mail = 1 WHERE run_id = ? AND {_IS_NEWS} RETURNING 1"
     return len(await session.rows(sql, run, corrects))
 
 
@@ -176,10 +178,8 @@ async def mark_mailed(session: Session, run: int, call: str) -> None:
 
 async def without_address(session: Session, run: Run) -> list[str]:
     """The calls that were to be mailed, and have no address."""
-    sql = """SELECT call FROM run_entries AS new JOIN entries USING (call)
-             WHERE run_id = ? AND contest = ? AND year = ? AND contact = '' AND result IS NOT NULL AND NOT EXISTS (
-                 SELECT 1 FROM run_entries WHERE run_id = ? AND call = new.call AND fingerprint = new.fingerprint
-             ) ORDER BY call"""
+    sql = f"""SELECT call FROM run_entries AS new JOIN entries USING (call)
+              WHERE run_id = ? AND contest = ? AND year = ? AND contact = '' AND {_IS_NEWS} ORDER BY call"""
     return [call for (call,) in await session.rows(sql, run.id, run.contest, run.year, run.corrects)]
 
 

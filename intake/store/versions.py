@@ -57,6 +57,11 @@ class Version:
     score: int | None
 
     @property
+    def awaits_owner(self) -> bool:
+        """The owner may settle a log held for these causes; the others wait for an organizer."""
+        return self.outcome == Fate.HELD and self.cause in ("unproven", "after-deadline")
+
+    @property
     def addresses(self) -> list[str]:
         return list(dict.fromkeys(filter(None, (self.sender, self.email))))
 

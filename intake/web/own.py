@@ -6,11 +6,10 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
 from intake.filing import requests
-from intake.filing.requests import OWNERS_CAUSES, Answer
+from intake.filing.requests import Answer
 from intake.sending.post import Post
 from intake.store import cases, entries, runs, versions
 from intake.store.entries import Entry
-from intake.store.versions import Fate
 from intake.timetable import deadline_for, timetable_of
 from intake.web.public import download
 from intake.web.site import count_attempt, read_form, refuse_if_guessing, site_of, view_of
@@ -62,9 +61,7 @@ async def own_page(request: Request) -> Response:
         outcome=outcome,
         listed=listed,
         history=history,
-        confirmable=[
-            version.id for version in history if version.outcome == Fate.HELD and version.cause in OWNERS_CAUSES
-        ],
+        confirmable=[version.id for version in history if version.awaits_owner],
         cases=all_cases,
         timetable=timetable,
         deadline=deadline_for(entry, rules),
