@@ -1,14 +1,41 @@
 """Putting a version in force, and taking it out again."""
 
+import asyncio
 from typing import Any
 
 from intake.filing.tokens import new_token
+from intake.home import Home
 from intake.office import Office
 from intake.store import entries, versions
 from intake.store.database import Session
 from intake.store.entries import Entry
 from intake.store.versions import Fate, Version
+from scoring.cabrillo.reading import LogFile
+from scoring.check import check_logs
 from scoring.entries.entry import Status
+
+
+def may_replace_by_mail(office: Office, entry: Entry, sender: str) -> bool:
+    """Whether the sender's address is enough, without the token."""
+    token_only = entry.token_only or office.settings.contests[entry.contest].replacements_need_token
+    return sender in entry.tied and not token_only
+
+
+def category_for(home: Home, contest: str, year: int, file: LogFile, words: str) -> str | None:
+    """What a log enters once the committee's words override its header."""
+    return check_logs([file], home.rules(contest, year), home.countries(contest, year), words)[0][0].category
+
+
+async def _rulings_for(office: Office, session: Session, entry: Entry, version: Version) -> dict[str, Any]:
+    """Rulings on single lines were about the other file's lines; a reclassification applies to this one too."""
+    if not entry.category_words:
+        return {"overruled": {}}
+    file = await versions.file_of(session, version)
+    # In a thread, since the transaction must not wait in a worker's queue.
+    category = await asyncio.to_thread(
+        category_for, office.home, entry.contest, entry.year, file, entry.category_words
+    )
+    return {"overruled": {}, "category": category}
 
 
 async def contact_for(office: Office, session: Session, entry: Entry, version: Version) -> str:
@@ -35,8 +62,7 @@ async def put_in_force(office: Office, session: Session, entry: Entry, version: 
     if revived:
         changes["standing"] = entry.ruled_standing
     if entry.version_id:
-        # Rulings on single lines were about the other file's lines.
-        changes["overruled"] = {}
+        changes |= await _rulings_for(office, session, entry, version)
         for earlier in await versions.of_call(session, entry.contest, entry.year, entry.call):
             if earlier.outcome == Fate.HELD and earlier.id < version.id:
                 await versions.change(session, earlier.id, outcome=Fate.DROPPED, cause="overtaken")
@@ -50,8 +76,9 @@ async def undo(office: Office, session: Session, entry: Entry, version: Version,
     await versions.change(session, version.id, outcome=Fate.DROPPED, cause="undone")
     standing = Status.WITHDRAWN if version.revived else entry.standing
     contact = await contact_for(office, session, entry, earlier)
+    rulings = await _rulings_for(office, session, entry, earlier)
     return await entries.change(
-        session, entry, version_id=earlier.id, contact=contact, standing=standing, token_only=True, overruled={}
+        session, entry, version_id=earlier.id, contact=contact, standing=standing, token_only=True, **rulings
     )
 
 

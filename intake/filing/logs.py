@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from intake.filing import answers
 from intake.filing.answers import Reader, sender_as_reader
-from intake.filing.entering import put_in_force, real_version
+from intake.filing.entering import may_replace_by_mail, put_in_force, real_version
 from intake.filing.examining import Examination, Submission, latest_addressed, reader_language
 from intake.filing.policy import Decision, Situation, decide
 from intake.office import Office
@@ -127,7 +127,6 @@ async def _situation(
         await versions.of_call(session, rules.id, rules.year, entry.call) if correctable or kept_as_checklog else []
     )
     imported = message.channel == Channel.IMPORT
-    token_only = entry.token_only or office.settings.contests[rules.id].replacements_need_token
     return Situation(
         rules=rules,
         edition=await editions.get(session, rules.id, rules.year),
@@ -147,7 +146,8 @@ async def _situation(
         overtaken=in_force is not None
         and (message.id < in_force.message_id or (imported and message.received < in_force.received)),
         has_token=has_token,
-        from_tied_address=message.channel == Channel.MAIL and examination.sender in entry.tied and not token_only,
+        from_tied_address=message.channel == Channel.MAIL
+        and may_replace_by_mail(office, entry, examination.sender),
         by_organizer=imported,
     )
 

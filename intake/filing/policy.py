@@ -112,4 +112,4 @@ def _untimely(case: Situation) -> Finding | None:
 
 
 def _by_the_same_hand(case: Situation) -> bool:
-    return any(set(case.addresses) & set(version.addresses) for version in case.refused_in_time)
+    return any(version.names_any(case.addresses) for version in case.refused_in_time)

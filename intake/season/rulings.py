@@ -10,9 +10,9 @@ from typing import Any
 
 from intake.clock import read_moment
 from intake.filing.answers import notify
+from intake.filing.entering import category_for, may_replace_by_mail
 from intake.filing.requests import enter_with_receipt
 from intake.filing.tokens import new_token
-from intake.home import Home
 from intake.office import Office
 from intake.presenting.languages import LANGUAGES, language_named
 from intake.sending.post import Post
@@ -22,10 +22,10 @@ from intake.store.database import Session
 from intake.store.entries import Entry
 from intake.store.events import Kind
 from intake.store.versions import Fate, Version
+from intake.timetable import deadline_for
 from scoring.addresses import valid_address
-from scoring.cabrillo.reading import LogFile, open_sheet
+from scoring.cabrillo.reading import open_sheet
 from scoring.calls import is_listener, tidy_call
-from scoring.check import check_logs
 from scoring.entries.declared import read_words
 from scoring.entries.entry import Status
 from scoring.errors import UserError
@@ -98,11 +98,17 @@ async def _extend(decision: Decision) -> object:
             await versions.change(session, version.id, status=Status.ACCEPTED)
             await editions.touch(session, rules.id, rules.year)
         entry = await entries.get(session, rules.id, rules.year, version.call)
-        # As before the deadline, a stranger's log replaces nothing.
-        by_owner = entry.token is None or (version.proven and version.sender in entry.tied and not entry.token_only)
-        if only_late and by_owner and version.id > (entry.version_id or 0):
+        if only_late and version.id > (entry.version_id or 0) and await _by_owner(decision.post, entry, version):
             await enter_with_receipt(decision.post, entry, version)
     return until
+
+
+async def _by_owner(post: Post, entry: Entry, version: Version) -> bool:
+    """As before the deadline, a stranger's log replaces nothing, not even a refused log kept as a checklog."""
+    if entry.token:
+        return version.proven and may_replace_by_mail(post.office, entry, version.sender)
+    kept = await versions.get(post.session, entry.version_id)
+    return kept is None or kept.names_any(version.addresses)
 
 
 async def _refused_only_as_late(session: Session, version: Version) -> bool:
@@ -159,7 +165,7 @@ async def _reclassify(decision: Decision) -> object:
     if (
         version
         and version.status == Status.CHECKLOG
-        and version.received <= (decision.entry.extension or decision.rules.dates.deadline)
+        and version.received <= deadline_for(decision.entry, decision.rules)
     ):
         await versions.change(session, version.id, status=Status.ACCEPTED)
     lifted = {
@@ -174,11 +180,6 @@ async def _reclassify(decision: Decision) -> object:
 def _all_words(entry: Entry, words: str) -> str:
     """An earlier reclassification stands as far as this one is silent; ";" keeps their bands apart."""
     return f"{entry.category_words}; {words}" if entry.category_words else words
-
-
-def category_for(home: Home, contest: str, year: int, file: LogFile, words: str) -> str | None:
-    """Runs in a worker process."""
-    return check_logs([file], home.rules(contest, year), home.countries(contest, year), words)[0][0].category
 
 
 async def _overrule(decision: Decision) -> object:

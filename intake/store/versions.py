@@ -65,6 +65,9 @@ class Version:
     def addresses(self) -> list[str]:
         return list(dict.fromkeys(filter(None, (self.sender, self.email))))
 
+    def names_any(self, addresses: list[str]) -> bool:
+        return not set(self.addresses).isdisjoint(addresses)
+
 
 async def add(session: Session, file: LogFile, review: LogReview, worked: list[str], **columns: Any) -> Version:
     kept = (file.data, REVIEW.dump_json(review), " ".join(worked).encode())

@@ -108,20 +108,28 @@ async def test_an_extension_that_could_admit_nothing_is_refused(robot):
     assert "provisional results are out" in await robot.decide("extend", "K1ABC", "--until", "2025-12-20", status=2)
 
 
-@pytest.mark.parametrize(("contest", "sent", "in_time"), [("cqws", "RE", False), ("cva-cw", "SP", True)])
-@pytest.mark.parametrize("way", ["extend", "approve"])
-async def test_a_log_refused_as_late_competes_once_admitted(rig, contest, sent, in_time, way):
-    def py2aa(*calls):
-        return log("PY2AA", *(f"20 1 {call} {sent}" for call in calls), contest=contest, sent=sent, LOCATION="SP")
+def py2aa(contest, *calls, **tags):
+    sent = {"cqws": "RE", "cva-cw": "SP"}[contest]
+    return log(
+        "PY2AA", *(f"20 1 {call} {sent}" for call in calls), contest=contest, sent=sent, LOCATION="SP", **tags
+    )
 
-    rig.configure(contests=(contest,))
-    await rig.start("2025-01-01T00:00:00Z")
+
+async def near_the_deadline(rig, contest, **settings):
+    await rig.configure(contests=(contest,), **settings).start("2025-01-01T00:00:00Z")
     deadline = rig.office.home.rules(contest, 2025).dates.deadline
     await rig.at((deadline - timedelta(hours=2)).isoformat())
+    return deadline
+
+
+@pytest.mark.parametrize(("contest", "in_time"), [("cqws", False), ("cva-cw", True)])
+@pytest.mark.parametrize("way", ["extend", "approve"])
+async def test_a_log_refused_as_late_competes_once_admitted(rig, contest, in_time, way):
+    deadline = await near_the_deadline(rig, contest)
     if in_time:
-        await rig.submit(py2aa("PY2BB"))
+        await rig.submit(py2aa(contest, "PY2BB"))
     await rig.at((deadline + timedelta(hours=2)).isoformat())
-    assert (await rig.submit(py2aa("PY2BB", "PY2CC")))[0].kind == "refusal"
+    assert (await rig.submit(py2aa(contest, "PY2BB", "PY2CC")))[0].kind == "refusal"
     await rig.decide(way, "PY2AA", *(("--until", (deadline + timedelta(days=1)).isoformat()) * (way == "extend")))
     assert await state(rig, "PY2AA") == ("accepted", 2)
     assert "receipt" in [mail.kind for mail in await rig.mail()]
@@ -177,3 +185,39 @@ async def test_a_token_in_the_soapbox_is_not_published(robot):
 async def test_an_uploaded_mail_without_a_log_is_refused_in_words(robot, form):
     page = await upload(robot, "From: a@example.org\n\nhello\n", "m.eml", **form)
     assert (page.status_code < 500, "a file without START-OF-LOG" in page.text) == (True, True)
+
+
+async def test_an_extension_admits_no_replacement_that_needs_the_token(rig):
+    deadline = await near_the_deadline(rig, "cva-cw", each="replacements_need_token = true")
+    await rig.submit(py2aa("cva-cw", "PY2BB"))
+    await rig.at((deadline + timedelta(hours=2)).isoformat())
+    assert (await rig.submit(py2aa("cva-cw", "PY2BB", "PY2CC")))[0].kind == "refusal"
+    await rig.decide("extend", "PY2AA", "--until", (deadline + timedelta(days=1)).isoformat())
+    assert await state(rig, "PY2AA") == ("accepted", 1)
+    await rig.decide("approve", "PY2AA")
+    assert await state(rig, "PY2AA") == ("accepted", 2)
+
+
+@pytest.mark.parametrize(
+    ("sender", "expected"), [("py2aa@example.org", ("accepted", 2)), ("x@example.org", ("checklog", 1))]
+)
+async def test_an_extension_admits_only_its_senders_log_over_a_kept_checklog(rig, sender, expected):
+    deadline = await near_the_deadline(rig, "cqws")
+    await rig.submit(py2aa("cqws", "PY2BB", operator=None, power=None))
+    await rig.at((deadline + timedelta(hours=2)).isoformat())
+    assert (await rig.submit(py2aa("cqws", "PY2BB", "PY2CC", EMAIL=sender), sender))[0].kind == "refusal"
+    await rig.decide("extend", "PY2AA", "--until", (deadline + timedelta(days=1)).isoformat())
+    assert await state(rig, "PY2AA") == expected
+
+
+async def test_lists_show_the_reclassified_category_of_the_log_in_force(robot):
+    async def listed():
+        return (await robot.entries())["K1ABC"]["category"]
+
+    token = (await robot.submit(LONG))[0].token
+    await robot.decide("reclassify", "K1ABC", "HIGH")
+    all_bands = await listed()
+    await robot.submit(SHORT)
+    assert await listed() == all_bands.replace("ALL", "20M") != all_bands
+    await robot.ask("UNDO", token)
+    assert await listed() == all_bands
