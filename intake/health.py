@@ -3,8 +3,7 @@
 from datetime import datetime, timedelta
 
 from intake.office import Office
-from intake.sending.courier import OUTAGE
-from intake.store import access, events
+from intake.store import events, outage
 from intake.store.events import Kind
 
 _PATIENCE = timedelta(minutes=10)
@@ -20,11 +19,11 @@ async def problems(office: Office, mailbox_failing_since: datetime | None = None
             for kind in (Kind.MILESTONE_DUE, Kind.RESULTS_PUBLISHED)
             for event in await events.pending(session, kind)
         ]
-        outage = await access.recall(session, OUTAGE)
+        stalled_since = await outage.since(session)
     found = {
         "the queue of incoming mail is stalled": any(event.at < long_ago for event in unread),
         "a scheduled job keeps failing": any(event.attempts for event in jobs),
-        "the outbox is stalled": bool(outage) and datetime.fromisoformat(str(outage).partition(" ")[0]) < long_ago,
+        "the outbox is stalled": stalled_since is not None and stalled_since < long_ago,
         "the mailbox cannot be read": mailbox_failing_since is not None and mailbox_failing_since < long_ago,
     }
     return [problem for problem, holds in found.items() if holds]

@@ -23,10 +23,10 @@ from intake.cli.sitting import in_office, on_edition
 from intake.clock import read_moment
 from intake.presenting.words import columns
 from intake.season import steering
-from intake.season.overview import most_worked_without_log, outage_reason, overview_of
+from intake.season.overview import most_worked_without_log, overview_of
 from intake.season.steering import Order
 from intake.sending.post import Post
-from intake.store import editions, entries, messages, outbox
+from intake.store import editions, entries, messages, outage, outbox
 from intake.timetable import Timetable
 from intake.web.export import Export
 from intake.web.sign_in import new_link
@@ -53,19 +53,18 @@ def status(home: HomePath, contest: ContestId = None, year: Year = None) -> None
     async def of_robot(order: Order) -> str:
         office, rows = order.office, [("contest", "year", "state", "logs", "held", "refused", "cases")]
         async with office.database.reading() as session:
-            for edition in await editions.every(session):
-                if edition.contest in office.home.contests:
-                    view = await overview_of(office, session, office.home.rules(edition.contest, edition.year))
-                    state = view.timetable.phase(view.now) + (
-                        f" ({view.timetable.obstacle})" if view.timetable.obstacle else ""
-                    )
-                    counts = (str(len(part)) for part in (view.listed, view.held, view.refused, view.cases))
-                    rows.append((edition.contest, str(edition.year), state, *counts))  # type: ignore[arg-type]
+            for edition in await editions.of_contests(session, office.home.contests):
+                view = await overview_of(office, session, office.home.rules(edition.contest, edition.year))
+                state = view.timetable.phase(view.now) + (
+                    f" ({view.timetable.obstacle})" if view.timetable.obstacle else ""
+                )
+                counts = (str(len(part)) for part in (view.listed, view.held, view.refused, view.cases))
+                rows.append((edition.contest, str(edition.year), state, *counts))  # type: ignore[arg-type]
             mail = ", ".join(f"{count} {state}" for state, count in (await outbox.counts(session)).items())
             aside = ", ".join(
                 str(message.id) for message in await messages.with_outcome(session, messages.Outcome.SET_ASIDE)
             )
-            outage = await outage_reason(session)
+            stalled = await outage.reason(session)
         lines = [
             f"The robot's time: {office.clock.now():%Y-%m-%d %H:%M:%S} UTC",
             columns(rows, left=3) if rows[1:] else "No logs yet.",
@@ -73,7 +72,7 @@ def status(home: HomePath, contest: ContestId = None, year: Year = None) -> None
         return "\n".join(
             [
                 *lines,
-                f"Outbox: {mail or 'empty'}{outage and '; ' + outage}",
+                f"Outbox: {mail or 'empty'}{stalled and '; ' + stalled}",
                 f"Messages set aside: {aside or 'none'}",
             ]
         )

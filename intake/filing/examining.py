@@ -140,12 +140,11 @@ def _open_mail(home: Home, message: Message, raw: bytes, examination: Examinatio
         examination.references = [*_MESSAGE_ID.findall(header.get("References", ""))[-5:], own_id[0]]
     examination.words = next(filter(None, map(bodies.own_words, contents.texts)), "")[:_LONGEST_WORDS]
     examination.tokens = tokens_in(examination.subject, *contents.texts)
-    returned = examination.author is Author.BOUNCE or (
-        examination.author is Author.ROBOT and _DIAGNOSIS.search(raw[:20_000])
-    )
+    automatic = examination.author in (Author.BOUNCE, Author.ROBOT)
+    diagnosis = _DIAGNOSIS.search(raw[:20_000]) if automatic else None
+    returned = examination.author is Author.BOUNCE or diagnosis
     if returned and not _ONLY_DELAYED.search(raw):
         examination.bounced = [found.decode() for found in _OWN_MESSAGE_ID.findall(raw)[:20]]
-        diagnosis = _DIAGNOSIS.search(raw[:20_000])
         examination.words = (
             mime.header_text((diagnosis[1] or diagnosis[2] or b"").decode(errors="replace")) if diagnosis else ""
         )

@@ -58,9 +58,7 @@ async def raise_due_milestones(office: Office, now: datetime) -> bool:
     """`now` is the time up to which all mail is known to be in the store."""
     async with office.database.reading() as session:
         unfinished = [
-            edition
-            for edition in await editions.every(session)
-            if not edition.official and edition.contest in office.home.contests
+            edition for edition in await editions.of_contests(session, office.home.contests) if not edition.official
         ]
         due = [edition for edition in unfinished if await _due(office, session, edition, now)]
     for edition in due:

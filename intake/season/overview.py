@@ -7,8 +7,7 @@ from datetime import datetime
 
 from intake.home import Home
 from intake.office import Office
-from intake.sending.courier import OUTAGE
-from intake.store import access, cases, entries, messages, outbox, runs, versions
+from intake.store import cases, entries, messages, outage, outbox, runs, versions
 from intake.store.cases import Case
 from intake.store.database import Session, open_database
 from intake.store.entries import Listed
@@ -56,11 +55,6 @@ class Overview:
         ]
 
 
-async def outage_reason(session: Session) -> str:
-    """Why no mail can leave; empty if it can."""
-    return (await access.recall(session, OUTAGE) or "").partition(" ")[2]
-
-
 async def overview_of(office: Office, session: Session, rules: Rules) -> Overview:
     edition = (rules.id, rules.year)
     unsettled, run = await versions.unsettled(session, *edition), await runs.latest(session, *edition)
@@ -77,7 +71,7 @@ async def overview_of(office: Office, session: Session, rules: Rules) -> Overvie
         set_aside=await messages.with_outcome(session, Outcome.SET_ASIDE),
         questions=[message for message in await messages.unreported(session) if message.recipient == address],
         review=(await runs.summary_of(session, run.id)).review if run else [],
-        outage=await outage_reason(session),
+        outage=await outage.reason(session),
         last_version=await versions.last_number(session),
     )
 

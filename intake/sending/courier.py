@@ -12,7 +12,7 @@ from typing import Any
 from intake.office import Office
 from intake.sending.carriers import Carrier, Maildir, Rejected, RelayClient, Unavailable
 from intake.sending.composing import Composer
-from intake.store import access, outbox
+from intake.store import outage, outbox
 from intake.store.outbox import Outgoing, State
 
 log = logging.getLogger(__name__)
@@ -23,7 +23,6 @@ _GIVE_UP_AFTER = timedelta(days=5)
 _BATCH = 20
 # Bulk mail leaves this share of the day's quota to receipts.
 _KEPT_FOR_ANSWERS = 0.1
-OUTAGE = "outage"
 
 
 def pause_after(attempts: int) -> timedelta:
@@ -51,8 +50,8 @@ class Courier:
             for mail, letter in batch:
                 if not self.stopping:
                     await self._send(mail, letter)
-        except Unavailable as outage:
-            await self._note_outage(now, str(outage))
+        except Unavailable as fault:
+            await self._note_outage(now, str(fault))
             return False
         if batch:
             await self._end_outage()
@@ -112,13 +111,12 @@ class Courier:
         self._resume = now + min(pause_after(self._failures), _LONGEST_OUTAGE_PAUSE)
         self._failures += 1
         async with self._office.database.transaction() as session:
-            since = (await access.recall(session, OUTAGE) or now.isoformat()).partition(" ")[0]
-            await access.remember(session, OUTAGE, f"{since} {reason}")
+            await outage.note(session, now, reason)
 
     async def _end_outage(self) -> None:
         self._failures, self._resume = 0, None
         async with self._office.database.reading() as session:
-            noted = await access.recall(session, OUTAGE)
+            noted = await outage.since(session)
         if noted:
             async with self._office.database.transaction() as session:
-                await access.remember(session, OUTAGE, "")
+                await outage.end(session)

@@ -1,5 +1,6 @@
 """Where each edition stands in its season. An edition has a row from its first log on."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -39,8 +40,10 @@ async def begin(session: Session, contest: str, year: int, now: datetime) -> Non
     )
 
 
-async def every(session: Session) -> list[Edition]:
-    return await session.all(Edition, "SELECT * FROM editions ORDER BY year DESC, contest")
+async def of_contests(session: Session, contests: Container[str]) -> list[Edition]:
+    """A contest that was taken out of the settings keeps its rows, but has no rules to read them with."""
+    stored = await session.all(Edition, "SELECT * FROM editions ORDER BY year DESC, contest")
+    return [edition for edition in stored if edition.contest in contests]
 
 
 async def change(session: Session, edition: Edition, **changes: Any) -> None:

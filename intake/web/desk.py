@@ -11,10 +11,10 @@ from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
 from intake.season import steering
-from intake.season.overview import outage_reason, overview_of
+from intake.season.overview import overview_of
 from intake.season.rulings import ACTIONS, rule
 from intake.season.steering import Order
-from intake.store import cases, editions, entries, events, messages, outbox, runs, versions
+from intake.store import cases, editions, entries, events, messages, outage, outbox, runs, versions
 from intake.store.messages import Outcome
 from intake.store.versions import Fate
 from intake.timetable import timetable_of
@@ -69,19 +69,16 @@ async def desk(request: Request) -> Response:
     )
     async with office.database.reading() as session:
         listed = []
-        for edition in await editions.every(session):
-            if edition.contest in office.home.contests:
-                key = (edition.contest, edition.year)
-                held = [
-                    version for version in await versions.unsettled(session, *key) if version.outcome == Fate.HELD
-                ]
-                timetable = await timetable_of(office, session, office.home.rules(*key))
-                open_cases, logs = await cases.still_open(session, *key), await entries.count(session, *key)
-                listed.append((timetable, open_cases, [] if edition.official else held, logs))
+        for edition in await editions.of_contests(session, office.home.contests):
+            key = (edition.contest, edition.year)
+            held = [version for version in await versions.unsettled(session, *key) if version.outcome == Fate.HELD]
+            timetable = await timetable_of(office, session, office.home.rules(*key))
+            open_cases, logs = await cases.still_open(session, *key), await entries.count(session, *key)
+            listed.append((timetable, open_cases, [] if edition.official else held, logs))
         values = {
             "set_aside": await messages.with_outcome(session, Outcome.SET_ASIDE),
             "questions": await messages.with_outcome(session, Outcome.QUESTION, 20),
-            "outage": await outage_reason(session),
+            "outage": await outage.reason(session),
         }
     return await _show(request, organizer, "desk", None, outcome, editions=listed, **values)
 

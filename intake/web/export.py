@@ -54,10 +54,9 @@ class Export:
             if logo := logo_file(office, f"{name}."):
                 self._write(f"/logo/{name}{logo.suffix.lower()}", logo.read_bytes())
         async with office.database.reading() as session:
-            stored = await editions.every(session)
+            stored = await editions.of_contests(session, office.home.contests)
         for edition in stored:
-            if edition.contest in office.home.contests:
-                await self._edition(office.home.rules(edition.contest, edition.year))
+            await self._edition(office.home.rules(edition.contest, edition.year))
 
     async def _edition(self, rules: Rules) -> None:
         here, published = path_of(rules), await self._archive.published(rules)

@@ -25,7 +25,7 @@ class Card:
 async def home_page(view: View) -> str:
     office, now, cards = view.office, view.office.clock.now(), []
     async with office.database.reading() as session:
-        stored = await editions.every(session)
+        stored = await editions.of_contests(session, office.home.contests)
         for contest in office.settings.contests:
             latest = office.home.latest(contest, now)
             following, logs = (
