@@ -83,11 +83,13 @@ async def test_behind_postfix_which_keeps_mail_while_the_robot_is_down(rig, serv
         )
         await until(lambda: "status=deferred" in postfix_log.read_text())
         await rig.configure(f'lmtp.listen = "127.0.0.1:{lmtp}"').start("2025-12-02")
-        await until(
-            lambda: (
-                postfix_log.read_text().count("Stored as message 1") == 2 and "550 5.1.1" in postfix_log.read_text()
-            )
-        )
+
+        def delivered():
+            debian.retry_deferred(server_program("postfix"), postfix_log)
+            logged = postfix_log.read_text()
+            return logged.count("Stored as message 1") == 2 and "550 5.1.1" in logged
+
+        await until(delivered)
     assert who_got_what(await rig.mail()) == [("py2abc", "receipt")]
 
 

@@ -12,6 +12,7 @@ from tests.support.rig import free_port
 from tests.support.servers import is_listening
 
 _POSTFIX_SERVICES = """
+pickup unix n - n 60 1 pickup
 cleanup unix n - n - 0 cleanup
 qmgr unix n - n 300 1 qmgr
 rewrite unix - - n - - trivial-rewrite
@@ -72,9 +73,6 @@ smtp_dns_support_level = disabled
 default_transport = discard
 relay_domains = contest.example.org
 relay_transport = {transport}
-queue_run_delay = 1s
-minimal_backoff_time = 1s
-maximal_backoff_time = 1s
 in_flow_delay = 0
 """
         )
@@ -84,6 +82,11 @@ in_flow_delay = 0
             yield port, log
         finally:
             subprocess.run([program, "-c", folder, "abort"], capture_output=True)
+
+
+def retry_deferred(program, log):
+    """Short retry timers will not do: one that finds the queue file still locked parks the mail for minutes."""
+    subprocess.run([program, "-c", log.parent, "flush"], check=True, capture_output=True)
 
 
 @contextlib.contextmanager
