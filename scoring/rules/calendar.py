@@ -13,6 +13,7 @@ from scoring.tomlfile import Section
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 Count = Annotated[int, Field(ge=0, le=9000)]
+PositiveCount = Annotated[Count, Field(ge=1)]
 SECOND = timedelta(seconds=1)
 
 
@@ -45,7 +46,7 @@ class Period(Section):
 class Calendar(Section):
     deadline_days: Count = 7
     deadline_date: str | None = Field(None, pattern=r"^\d\d-\d\d$")
-    reminder_hours: Count = 24
+    reminder_hours: PositiveCount = 24
     provisional_days: Count = 2
     appeal_hours: Count = 72
     official_days: Count = 7
@@ -54,10 +55,10 @@ class Calendar(Section):
     withdrawal_from: Literal["provisional", "deadline"] = "provisional"
     extensions: bool = True
     action_appeal_days: Count = 0
-    request_days: Count = 5
-    audio_request_days: Count | None = None
-    promised_provisional_days: Count | None = None
-    promised_official_days: Count | None = None
+    request_days: PositiveCount = 5
+    audio_request_days: PositiveCount | None = None
+    promised_provisional_days: PositiveCount | None = None
+    promised_official_days: PositiveCount | None = None
     promised_official_from: Literal["contest", "provisional"] = "contest"
 
 

@@ -89,6 +89,11 @@ def test_a_file_in_the_home_folder_overrides_and_extends_the_shipped_one(tmp_pat
         ("editions.next = {}", "one table for each year"),
         ('calendar.deadline_date = "15-09"', "must be a month and a day"),
         ("calendar.deadline_days = 99999999", "`calendar.deadline_days` is wrong"),
+        ("calendar.reminder_hours = 0", "`calendar.reminder_hours` is wrong"),
+        ("calendar.request_days = 0", "`calendar.request_days` is wrong"),
+        ("calendar.audio_request_days = 0", "`calendar.audio_request_days` is wrong"),
+        ("calendar.promised_provisional_days = 0", "`calendar.promised_provisional_days` is wrong"),
+        ("calendar.promised_official_days = 0", "`calendar.promised_official_days` is wrong"),
         ('header.defaults = "LOWW"', "`header.defaults` names 'LOWW'"),
         (
             'overlays = [{ id = "YL", name = "YL", sent = "YL" }]\nawards = []\nreview.audio_categories = []',
