@@ -6,6 +6,7 @@ _CALL = re.compile(r"(?:[A-Z0-9]{1,5}/)?[A-Z0-9]{0,2}[A-Z][0-9]{1,6}[A-Z][A-Z0-9
 _CALL_WITHOUT_SUFFIX = re.compile(r"[A-Z0-9][A-Z][0-9]{1,4}")
 _LISTENER = re.compile(r"(?=.*[A-Z])(?=.*[0-9])[A-Z0-9]+(?:[-/][A-Z0-9]+){0,3}")
 _REMARKS = ("/P", "/QRP", "/QRPP")
+AT_SEA_SUFFIXES = frozenset({"MM", "AM"})
 LONGEST_CALL = 20
 
 
@@ -30,11 +31,15 @@ def without_remarks(call: str) -> str:
     return call
 
 
-def in_usual_order(call: str) -> str:
-    """EA8/DL1ABC for DL1ABC/EA8. A district or /MM stays at the end."""
+def station_call(call: str) -> str:
+    """One spelling for each station: EA8/DL1ABC for DL1ABC/EA8/P. A district or /MM stays at the end."""
+    call = without_remarks(call)
     home, _, place = call.partition("/")
     is_prefix = (
-        0 < len(place) < len(home) and place.isalnum() and not place.isdigit() and place not in ("M", "MM", "AM")
+        0 < len(place) < len(home)
+        and place.isalnum()
+        and not place.isdigit()
+        and place not in ("M", *AT_SEA_SUFFIXES)
     )
     return f"{place}/{home}" if is_prefix else call
 

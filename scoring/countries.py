@@ -7,6 +7,7 @@ from functools import lru_cache
 from importlib.resources import files
 from pathlib import Path
 
+from scoring.calls import AT_SEA_SUFFIXES
 from scoring.errors import UserError
 from scoring.text import plain_text
 from scoring.tomlfile import read_bytes
@@ -19,7 +20,6 @@ _DISTRICT_ON = re.compile(r"\d[A-Z]*$")
 # In Argentina and Uruguay a letter after the call names a province.
 _LETTERED_PROVINCES = ("LU", "CX")
 _US_CALL = re.compile(r"(?:[KNW][A-Z]?|A[A-L])\d[A-Z]+")
-_AT_SEA = {"MM", "AM"}
 # Suffixes that say how a station operates, though some are also a country's prefix.
 NO_PLACE = {
     *"PMABJNR",
@@ -102,7 +102,7 @@ class CountryFile:
             return table.get("=" + call) or self._by_prefix(call, table)
         first, *suffixes = call.split("/")
         # The file lists some /MM calls only to give their zone.
-        if _AT_SEA.intersection(suffixes):
+        if AT_SEA_SUFFIXES.intersection(suffixes):
             return AT_SEA
         if exact := table.get("=" + call):
             return exact

@@ -15,7 +15,7 @@ from intake.store.messages import Message, Outcome
 from intake.store.outbox import Outgoing
 from intake.store.versions import Fate, Version
 from intake.timetable import Timetable, timetable_of
-from scoring.calls import in_usual_order, without_remarks
+from scoring.calls import station_call
 from scoring.results.review import ReviewItem
 from scoring.rules.model import Rules
 
@@ -86,7 +86,7 @@ def most_worked_without_log(home: Home, contest: str, year: int) -> list[tuple[s
             for row in listed:
                 worked.update((await session.blob(row.worked_id)).decode().split())
         for row in listed:
-            del worked[in_usual_order(without_remarks(row.call))]
+            del worked[station_call(row.call)]
         return worked
 
     return sorted(asyncio.run(count()).items(), key=lambda item: (-item[1], item[0]))[:_MISSING_SHOWN]

@@ -97,9 +97,10 @@ async def _extend(decision: Decision) -> object:
         if (only_late or version.outcome in (Fate.FILED, Fate.HELD)) and version.category != "CHECKLOG":
             await versions.change(session, version.id, status=Status.ACCEPTED)
             await editions.touch(session, rules.id, rules.year)
-        entry = await entries.get(session, rules.id, rules.year, version.call)
-        if only_late and version.id > (entry.version_id or 0) and await _by_owner(decision.post, entry, version):
-            await enter_with_receipt(decision.post, entry, version)
+        if only_late:
+            entry = await entries.get(session, rules.id, rules.year, version.call)
+            if version.id > (entry.version_id or 0) and await _by_owner(decision.post, entry, version):
+                await enter_with_receipt(decision.post, entry, version)
     return until
 
 

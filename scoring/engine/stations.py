@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scoring.cabrillo.table import Ints, Mask, Vocabulary
-from scoring.calls import in_usual_order, without_remarks
+from scoring.calls import station_call
 from scoring.countries import AT_SEA, CONTINENTS, CountryFile
 from scoring.entries.entry import Entry
 from scoring.rules.model import Rules
@@ -40,8 +40,7 @@ def resolve(
     log_of = {entry.call: number for number, entry in enumerate(entries) if confirming[number]}
 
     def plain(call: str) -> str:
-        # EA8/DL1ABC and DL1ABC/EA8 are one station.
-        call = in_usual_order(without_remarks(call))
+        call = station_call(call)
         return same.get(call, call)
 
     entrant_for = {plain(call): call for call in sorted(log_of, reverse=True)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from scoring.bands import BANDS, MODES
 from scoring.cabrillo.table import Ints, Mask, Vocabulary
-from scoring.calls import without_remarks
+from scoring.calls import AT_SEA_SUFFIXES, without_remarks
 from scoring.countries import CONTINENTS, NO_PLACE
 from scoring.engine.field import Field
 from scoring.entries.regions import region_by_prefix
@@ -110,7 +110,7 @@ def _multiplier(field: Field, rule: Multiplier) -> MultiplierColumn:
 def _prefix(call: str) -> str:
     """A prefix as WPX counts it: N8 for N8ABC, KH9 for N8ABC/KH9, N4 for N8ABC/4, PA0 for PA/N8ABC."""
     first, *suffixes = call.split("/")
-    parts = [first, *(part for part in suffixes if part and part not in (*NO_PLACE, "MM", "AM"))]
+    parts = [first, *(part for part in suffixes if part and part not in NO_PLACE | AT_SEA_SUFFIXES)]
     district = parts.pop() if len(parts) > 1 and parts[-1].isdigit() else ""
     place = min(parts, key=lambda part: (not part[-1:].isdigit(), len(part)))
     found = _THROUGH_LAST_DIGIT.match(place, 0) if any(sign.isdigit() for sign in place[1:]) else None

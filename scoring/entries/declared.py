@@ -141,6 +141,17 @@ def _reclassify(declared: Declared, ruled: Declared) -> None:
     declared.overlays = ruled.overlays or declared.overlays
 
 
+def _spelt_out(key: str, text: str) -> str:
+    """A value such as "100", "2" or "YES" in words that mean the same without its tag."""
+    if key == "power":
+        return text + "W" if text[-1].isdigit() else text
+    spellings = _ONLY_IN_TAG.get(key, {})
+    if key == "assisted":
+        # Not word by word, or "NO ASSISTED" would say both.
+        return spellings.get(folded(text), text)
+    return " ".join(spellings.get(word, word) for word in folded(text).split()) if spellings else text
+
+
 def _read_tag(header: Header, key: str, rules: Rules, declared: Declared) -> None:
     tag = f"CATEGORY-{key.upper()}"
     text = header.get(tag)
@@ -149,11 +160,7 @@ def _read_tag(header: Header, key: str, rules: Rules, declared: Declared) -> Non
     if text in CATEGORY_VALUES.get(key, ()) or (key == "band" and (text == "ALL" or text in BAND_LIMITS)):
         declared.values[key] = text
         return
-    spellings = _ONLY_IN_TAG.get(key, {})
-    words = " ".join(spellings.get(word, word) for word in folded(text).split()) if spellings else text
-    if key == "assisted":
-        words = spellings.get(folded(text), text)
-    said, _ = read_words(text + "W" if key == "power" and text[-1].isdigit() else words, rules, with_ids=False)
+    said, _ = read_words(_spelt_out(key, text), rules, with_ids=False)
     if said.get("operator") == "CHECKLOG" or key in said.values:
         # SINGLE-OP-ASSISTED on the operator line says two things; a line of its own still wins.
         declared.values |= said.values

@@ -51,12 +51,9 @@ def stated_date(text: str, evidence: Evidence, contest_day: date) -> date | None
         if (day := _latest_reading(found, contest_day)) and day.year <= latest_year
     ]
     after_keyword = [day for found, day in mentions if keyword and found.start() > keyword.start()]
-    return next(
-        iter(
-            [*after_keyword, *(day for found, day in mentions if not found["year"]), *(day for _, day in mentions)]
-        ),
-        None,
-    )
+    whole = [day for found, day in mentions if not found["year"]]
+    likeliest = after_keyword or whole or [day for _, day in mentions]
+    return likeliest[0] if likeliest else None
 
 
 def _latest_reading(found: re.Match[str], contest_day: date) -> date | None:
