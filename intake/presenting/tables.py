@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
@@ -18,7 +19,7 @@ from scoring.results.standings import Result, Standing
 from scoring.rules.terms import Area
 
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
-_LOGS_AT_A_TIME = 400
+_LOGS_AT_A_TIME = 200
 _AREAS: tuple[Area, ...] = ("continent", "country", "national", "international")
 
 
@@ -135,10 +136,16 @@ def write_qsos_csv(adjudication: Adjudication, path: Path) -> None:
     # Only an exchange can bring an entrant's own signs into this file.
     risky = any(word.startswith(_FORMULA_SIGNS) for word in adjudication.judgement.field.words)
     correct = pl.col("correct")
-    with path.open("wb") as file:
-        for first in range(0, max(len(logs), 1), _LOGS_AT_A_TIME):
-            table = lines.table(logs[first : first + _LOGS_AT_A_TIME])
-            if risky:
-                is_formula = correct.str.slice(0, 1).is_in(_FORMULA_SIGNS)
-                table = table.with_columns(correct=pl.when(is_formula).then("'" + correct).otherwise(correct))
-            table.write_csv(file, include_header=first == 0)
+
+    def text_from(first: int) -> io.BytesIO:
+        table, text = lines.table(logs[first : first + _LOGS_AT_A_TIME]), io.BytesIO()
+        if risky:
+            is_formula = correct.str.slice(0, 1).is_in(_FORMULA_SIGNS)
+            table = table.with_columns(correct=pl.when(is_formula).then("'" + correct).otherwise(correct))
+        table.write_csv(text, include_header=first == 0)
+        return text
+
+    with path.open("wb") as file, ThreadPoolExecutor(2) as threads:
+        file.writelines(
+            text.getbuffer() for text in threads.map(text_from, range(0, max(len(logs), 1), _LOGS_AT_A_TIME))
+        )

@@ -113,8 +113,12 @@ def split_words(bodies: list[Body], length: int) -> Words:
 
 def _to_first_space(eights: Packed) -> Packed:
     """Clears each number's bytes from its first blank on. Taking 0x21 from a blank sets its high bit."""
-    blanks = (eights - np.uint64(0x2121212121212121)) & np.uint64(0x8080808080808080)
-    eights &= ((blanks & -blanks) >> np.uint64(7)) - np.uint64(1)
+    blanks = eights - np.uint64(0x2121212121212121)
+    blanks &= np.uint64(0x8080808080808080)
+    blanks &= -blanks
+    blanks >>= np.uint64(7)
+    blanks -= np.uint64(1)
+    eights &= blanks
     return eights
 
 

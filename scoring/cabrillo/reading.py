@@ -19,7 +19,7 @@ from scoring.findings import Finding, error, quote
 from scoring.rules.model import Rules
 
 _BATCH_BYTES = 4 << 20
-_BATCHES_AHEAD = 2
+_BATCHES_AHEAD = 3
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ def read_logs(files: Iterable[LogFile], rules: Rules, countries: CountryFile, us
     batches = (
         _split_ahead(_batches(files), reader.fast) if use_fast else ((batch, None) for batch in _batches(files))
     )
-    parts = [reader.read(*batch) for batch in batches]
-    return Reading(reader.logs, Qsos.joined(parts), reader.lines.calls, reader.lines.words)
+    qsos = Qsos.joined(reader.read(*batch) for batch in batches)
+    return Reading(reader.logs, qsos, reader.lines.calls, reader.lines.words)
 
 
 def _batches(files: Iterable[LogFile]) -> Iterator[list[LogFile]]:
@@ -86,9 +86,9 @@ def _batches(files: Iterable[LogFile]) -> Iterator[list[LogFile]]:
 def _split_ahead(
     batches: Iterator[list[LogFile]], reader: fast.WordReader
 ) -> Iterator[tuple[list[LogFile], fast.Split | None]]:
-    """The next batches are split into words on another thread, while this one is interpreted."""
+    """The next batches are split into words on other threads, while this one is interpreted."""
     ahead: deque[tuple[list[LogFile], Future[fast.Split | None]]] = deque()
-    with ThreadPoolExecutor(1) as beside:
+    with ThreadPoolExecutor(2) as beside:
         for files in batches:
             ahead.append((files, beside.submit(reader.split, [file.data for file in files])))
             if len(ahead) > _BATCHES_AHEAD:

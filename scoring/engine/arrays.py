@@ -1,5 +1,10 @@
 """The few array operations that the engine is built from."""
 
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import TypeVar
+
 import numpy as np
 import polars as pl
 
@@ -8,6 +13,25 @@ from scoring.cabrillo.table import Ints, Mask
 # A window that spans any contest, for searches that ignore the time.
 ANY_TIME = (1 << 20) - 1
 _MINUTE_BITS = 22
+# Few enough for the arrays of one step to stay in the processor's cache, and for their memory to be used again.
+BLOCK_ROWS = 1 << 17
+
+_Part = TypeVar("_Part")
+_Outcome = TypeVar("_Outcome")
+
+
+def blocks(sorted_key: Ints) -> list[slice]:
+    """Cuts the rows into blocks of about BLOCK_ROWS, never between equal keys."""
+    starts = np.unique(np.searchsorted(sorted_key, sorted_key[::BLOCK_ROWS])).tolist()
+    return [slice(start, stop) for start, stop in pairwise([*starts, len(sorted_key)])]
+
+
+def side_by_side(work: Callable[[_Part], _Outcome], parts: Sequence[_Part]) -> list[_Outcome]:
+    """For array work, which leaves the interpreter free for a second thread."""
+    if len(parts) < 2:
+        return list(map(work, parts))
+    with ThreadPoolExecutor(2) as threads:
+        return list(threads.map(work, parts))
 
 
 def packed(*columns: Ints | Mask) -> Ints:
@@ -20,8 +44,15 @@ def packed(*columns: Ints | Mask) -> Ints:
 
 
 def order_of(key: Ints) -> Ints:
-    """A stable argsort; polars' is several times faster than numpy's."""
-    return pl.Series(key).arg_sort().to_numpy().view(np.int32)
+    """A stable argsort. Sorting the keys with the row's number in their low bits is several times faster."""
+    row_bits = len(key).bit_length()
+    if max(int(key.max(initial=0)), -int(key.min(initial=0))).bit_length() + row_bits > 63:
+        return pl.Series(key).arg_sort().to_numpy().astype(np.intp)
+    order = np.left_shift(key, row_bits, dtype=np.int64)
+    order |= np.arange(len(key), dtype=np.int32)
+    order.sort()
+    order &= (1 << row_bits) - 1
+    return order
 
 
 def is_first(key: Ints) -> Mask:

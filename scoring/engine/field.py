@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from scoring.bands import BANDS, MODES
-from scoring.cabrillo.sheet import MOST_QSO_LINES
 from scoring.cabrillo.table import Ints, Mask, Qsos, Vocabulary
-from scoring.engine.arrays import packed, ranges
+from scoring.engine.arrays import blocks, order_of, packed, ranges, starts_of
 from scoring.engine.stations import Stations
 from scoring.entries.entry import Entry
 from scoring.rules.model import Rules
@@ -72,19 +70,12 @@ class Field:
     @cached_property
     def repeated(self) -> Mask:
         """The few lines whose contact is in their log more than once."""
-        key = self.contact_of(slice(None))
-        # Log by log a sort stays in the processor's cache, and the row's number rides along in the low bits.
-        row_bits = MOST_QSO_LINES.bit_length()
-        first_row = self.by_line(np.array(self.bounds[:-1], np.int32))
-        key <<= row_bits
-        key += np.arange(len(key), dtype=np.int32) - first_row
-        for start, stop in pairwise(self.bounds):
-            key[start:stop].sort()
-        contact = key >> row_bits
-        again = np.flatnonzero(contact[1:] == contact[:-1])
-        again = np.append(again, again + 1)
-        repeated = np.zeros(len(key), bool)
-        repeated[first_row[again] + (key[again] & (1 << row_bits) - 1)] = True
+        repeated = np.zeros(len(self.qsos), bool)
+        for rows in blocks(self.qsos.log):
+            key = self.contact_of(rows)
+            order = order_of(key)
+            again = np.flatnonzero(~starts_of(key[order]))
+            repeated[rows][order[np.append(again - 1, again)]] = True
         return repeated
 
     @cached_property

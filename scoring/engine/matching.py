@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scoring.cabrillo.table import Ints, Mask
-from scoring.engine.arrays import ANY_TIME, is_first, near_pairs, order_of, packed, starts_of
+from scoring.engine.arrays import ANY_TIME, is_first, near_pairs, order_of, packed, side_by_side, starts_of
 from scoring.engine.busts import bust_candidates
 from scoring.engine.field import SLOTS, Field, slot_of
 from scoring.rules.qsos import VerdictValue
@@ -42,15 +42,23 @@ class Matcher:
 
     def first_pairs(self) -> tuple[Ints, Ints]:
         """Wherever two logs have each other on a band, the first such line of each, whatever its time."""
-        rows = np.flatnonzero(self.answerable)
+        first, second = np.concatenate(side_by_side(self._first_pairs_in, self._slots_used()), axis=1)
+        return first, second
+
+    def _slots_used(self) -> list[int]:
+        present = self.slot.tobytes()
+        return [slot for slot in range(SLOTS) if slot in present] or [0]
+
+    def _first_pairs_in(self, slot: int) -> Ints:
+        rows = np.flatnonzero(self.answerable & (self.slot == slot))
         own, their = self.field.qsos.log[rows], self.field.their_log[rows]
-        key = packed(np.minimum(own, their), np.maximum(own, their), self.slot[rows]) * 2 + (own < their)
+        key = packed(np.minimum(own, their), np.maximum(own, their)) * 2 + (own < their)
         order = order_of(key)
         key = key[order]
         starts = np.flatnonzero(starts_of(key))
         key, rows = key[starts] >> 1, rows[order[starts]]
         mutual = np.flatnonzero(key[1:] == key[:-1])
-        return rows[mutual], rows[mutual + 1]
+        return np.array([rows[mutual], rows[mutual + 1]], np.int32)
 
     def match(self, pairs: tuple[Ints, Ints], minute: Ints, standing: Mask) -> Matches:
         """`standing` marks the lines that can score, which have the first claim on a partner."""

@@ -1,18 +1,17 @@
 """From verdicts to scores: dupes, what each verdict is worth, multipliers and the formula."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from scoring.bands import BANDS
 from scoring.cabrillo.table import Ints, Mask
-from scoring.engine.arrays import is_first, order_of, packed, starts_of
+from scoring.engine.arrays import blocks, is_first, order_of, packed, side_by_side, starts_of
 from scoring.engine.field import Field, slot_of
 from scoring.engine.matching import Matches
 from scoring.engine.values import Values
 from scoring.rules import formula
-from scoring.rules.qsos import Multiplier, VerdictValue
+from scoring.rules.qsos import VerdictValue
 from scoring.verdicts import BY_LABEL, Verdict
 
 
@@ -93,30 +92,30 @@ def as_checked(field: Field, values: Values, matches: Matches, verdict: Ints) ->
 
 
 def tally(field: Field, worth: Worth, rows: Ints, logs: list[int]) -> Tally:
-    """Scores these logs on these rows of theirs."""
-    qsos, rules = field.qsos, field.rules
-    log, counts = qsos.log[rows], worth.counts[rows]
-    dupe, repeated = np.zeros(len(rows), bool), np.flatnonzero(field.repeated[rows])
-    dupe[repeated] = _dupes(field.contact_of(rows[repeated]), counts[repeated])
-    counts &= ~dupe
-    points, penalty = worth.points[rows] * counts, worth.penalty[rows] * ~dupe
-    cell = log.astype(np.intp) * len(BANDS) + qsos.band[rows]
+    """Scores these logs on these rows of theirs, which run by log."""
+    qsos, rules, log = field.qsos, field.rules, field.qsos.log[rows]
+    dupe, counts, *new_multiplier = np.zeros((2 + len(rules.multipliers), len(rows)), bool)
+    points, penalty = np.zeros((2, len(rows)), np.int32)
+    slots = [slot_of(qsos, rule.per) for rule in rules.multipliers]
+    is_repeated = field.repeated
+    by_band = np.zeros((len(field.entries), len(BANDS), 3 + len(rules.multipliers)), np.int64)
 
-    def first_of_their_kind(rule: Multiplier, values: Ints) -> Mask:
-        value = values[rows] * counts
-        return is_first(packed(log, slot_of(qsos, rule.per)[rows], value)) & (value > 0)
+    def weigh(block: slice) -> None:
+        lines, first = rows[block], log[block.start]
+        own, counting, repeated = log[block] - first, worth.counts[lines], np.flatnonzero(is_repeated[lines])
+        dupe[block][repeated] = _dupes(field.contact_of(lines[repeated]), counting[repeated])
+        counts[block] = counting & ~dupe[block]
+        points[block], penalty[block] = worth.points[lines] * counts[block], worth.penalty[lines] * ~dupe[block]
+        for new, slot, values in zip(new_multiplier, slots, worth.multipliers, strict=True):
+            value = values[lines] * counts[block]
+            new[block] = is_first(packed(own, slot[lines], value)) & (value > 0)
+        cell, sums = own.astype(np.intp) * len(BANDS) + qsos.band[lines], by_band[first : first + own[-1] + 1]
+        for place, weights in enumerate((counts, points, penalty, *new_multiplier)):
+            sums[..., place] = np.bincount(cell, weights[block], len(sums) * len(BANDS)).reshape(-1, len(BANDS))
 
-    def by_band(weights: Ints | Mask) -> Ints:
-        sums = np.bincount(cell, weights, len(field.entries) * len(BANDS))
-        return sums.astype(np.int64).reshape(-1, len(BANDS))
-
-    with ThreadPoolExecutor(1) as beside:
-        firsts = beside.map(first_of_their_kind, rules.multipliers, worth.multipliers)
-        columns = [by_band(counts), by_band(points), by_band(penalty)]
-        new_multiplier = list(firsts)
-    columns += map(by_band, new_multiplier)
+    side_by_side(weigh, blocks(log))
     contest_bands = [BANDS.index(band) for band in rules.bands]
-    totals = np.stack(columns, axis=-1)[logs][:, contest_bands]
+    totals = by_band[logs][:, contest_bands]
     scores = {
         number: _score(field, bands, sums)
         for number, bands, sums in zip(logs, totals.tolist(), totals.sum(axis=1).tolist(), strict=True)

@@ -7,6 +7,7 @@ import polars as pl
 
 from scoring.bands import MODES
 from scoring.cabrillo.table import Ints
+from scoring.engine.arrays import order_of, packed, starts_of
 from scoring.engine.judging import Judgement
 from scoring.entries.entry import Status
 from scoring.verdicts import LABELS, Verdict
@@ -68,16 +69,16 @@ class Lines:
         right = pl.concat(
             [self.entrants.gather(self.qsos.log[partner[busts]]), joined(sent) if sent else self.words[:0]]
         )
-        place = np.full(len(rows), len(right), np.int32)
+        place = np.full(len(rows), len(right), np.uint32)
         place[np.append(busts, wrong)] = np.arange(len(right))
-        return right.extend_constant(None, 1).gather(place)
+        return right.extend_constant(None, 1).rechunk().gather(place)
 
     def table(self, logs: list[int]) -> pl.DataFrame:
         """The rows of qsos.csv for these logs."""
         rows = self.judgement.field.rows_of_all(logs)
         log, line = self.qsos.log[rows], self.qsos.line[rows]
         if ((line[1:] < line[:-1]) & (log[1:] == log[:-1])).any():
-            rows = rows[np.lexsort((line, self.judgement.field.call_order[log]))]
+            rows = rows[order_of(packed(np.cumsum(starts_of(log)), line))]
         return pl.DataFrame(
             {
                 "call": self.entrants.gather(self.qsos.log[rows]),

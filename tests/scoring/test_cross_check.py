@@ -8,6 +8,7 @@ from scoring import LogFile, adjudicate, load_countries
 from scoring.engine import arrays
 from scoring.entries.entry import Ruling, Status
 from scoring.results.lines import Lines
+from scoring.results.log_check import log_checks
 from scoring.simulator import NO_FAULTS, simulate
 from scoring.verdicts import Verdict
 from tests.support.logs import Judged, changed_rules, log, rules_of
@@ -196,6 +197,24 @@ def test_planted_faults_are_found(seed):
     )
     assert simulation.truth["verdict"].n_unique() >= 11
     assert found.select("call", "line", "verdict", "correct").rows() == simulation.truth.sort("call", "line").rows()
+
+
+def test_a_contest_of_several_blocks_gives_each_log_its_own_score():
+    files = simulate(rules_of(), load_countries(), 400, 300_000).files
+    whole = adjudicate(files, rules_of())
+    assert len(arrays.blocks(whole.judgement.field.qsos.log)) > 1
+    raw = {check.entry.file: check.raw for check in log_checks(whole)}
+    on_time = [file for file, offset in zip(files, whole.judgement.clock_offsets, strict=True) if not offset]
+    for file in on_time[::20]:
+        assert raw[file.name] == next(log_checks(adjudicate([file], rules_of()))).raw
+    earned = table_of(whole).group_by("call").agg((pl.col("points") - pl.col("penalty")).sum().clip(0))
+    assert {result.call: result.category.score.points for result in whole.results} == dict(earned.rows())
+
+
+@pytest.mark.parametrize("largest", [0, 5, 1 << 52, 1 << 53, 1 << 62])
+def test_sorting_keeps_equal_keys_in_order_however_large(largest):
+    key = np.random.default_rng(1).choice([-largest, 0, 1, largest - 1, largest], 1000)
+    assert arrays.order_of(key).tolist() == sorted(range(len(key)), key=key.__getitem__)
 
 
 @pytest.mark.parametrize("seed", range(3))
