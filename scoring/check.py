@@ -1,12 +1,14 @@
 """Checking logs one by one, as for a receipt: is it acceptable, what does it enter, and what does it score alone?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
 from scoring.addresses import first_address
 from scoring.cabrillo.reading import LogFile, read_logs
+from scoring.cabrillo.table import Mask
 from scoring.countries import CountryFile, load_countries
 from scoring.engine.judging import Judgement, judge
 from scoring.engine.tally import Score
@@ -14,7 +16,7 @@ from scoring.entries.admission import admit
 from scoring.entries.entry import Entry, Ruling, Status
 from scoring.entries.shape import possible_values
 from scoring.entries.timing import stamp
-from scoring.findings import Finding, by_importance, error, errors_in, note, quote, warning
+from scoring.findings import Finding, Parameter, by_importance, error, errors_in, note, quote, warning
 from scoring.rules.model import Rules
 from scoring.verdicts import Verdict
 
@@ -88,13 +90,14 @@ def bounded(findings: list[Finding]) -> list[Finding]:
     kinds: dict[str, list[Finding]] = {}
     for finding in by_importance(findings):
         kinds.setdefault(finding.code, []).append(finding)
-    kept = [finding for kind in kinds.values() for finding in kind[:MOST_OF_A_KIND]]
-    rests = (kind[MOST_OF_A_KIND:] for kind in kinds.values() if len(kind) > MOST_OF_A_KIND)
-    more = [
-        Finding(rest[0].severity, "more", rest[0].line, {"kind": rest[0].code, "count": len(rest)})
-        for rest in rests
-    ]
-    return by_importance(kept + more)
+    return by_importance(finding for kind in kinds.values() for finding in _first_few(iter(kind), len(kind)))
+
+
+def _first_few(kind: Iterator[Finding], count: int) -> Iterator[Finding]:
+    """The rest are only counted, never made: every line of a long log may have the same fault."""
+    yield from islice(kind, MOST_OF_A_KIND)
+    for first in islice(kind, 1):
+        yield Finding(first.severity, "more", first.line, {"kind": first.code, "count": count - MOST_OF_A_KIND})
 
 
 def _review(judgement: Judgement, log: int, findings: list[Finding]) -> LogReview:
@@ -137,25 +140,37 @@ def _line_findings(judgement: Judgement, log: int, possible: list[np.ndarray]) -
     field = judgement.field
     rows, stations, words = field.rows_of(log), field.stations, list(field.words)
     qsos, verdict = field.qsos.take(rows), judgement.verdict[rows]
+    by_line = np.argsort(qsos.line)
+    live = by_line[(qsos.readable & ~qsos.struck)[by_line]]
 
-    def each(lines: np.ndarray) -> Iterator[tuple[int, int, str]]:
-        for row in np.flatnonzero(lines & qsos.readable & ~qsos.struck).tolist():
-            yield row, int(qsos.line[row]), stations.calls[qsos.call[row]]
+    def where(lines: Mask) -> list[int]:
+        chosen: list[int] = live[lines[live]].tolist()
+        return chosen
+
+    def about(row: int, report: Callable[..., Finding], code: str, **params: Parameter) -> Finding:
+        return report(code, int(qsos.line[row]), call=stations.calls[qsos.call[row]], **params)
 
     for kind, (report, code) in _LINE_FINDINGS.items():
-        for row, line, call in each(verdict == kind):
-            yield report(code, line, call=call, khz=int(qsos.khz[row]), time=stamp(int(qsos.minute[row])))
-    for _, line, call in each(verdict == Verdict.INVALID):
-        yield warning("qso-with-oneself", line, call=call)
+        faulty = where(verdict == kind)
+        yield from _first_few(
+            (about(row, report, code, khz=int(qsos.khz[row]), time=stamp(int(qsos.minute[row]))) for row in faulty),
+            len(faulty),
+        )
     standing = verdict == Verdict.OK
-    for _, line, call in each(standing & (stations.country[qsos.call] == 0) & ~stations.at_sea[qsos.call]):
-        yield warning("qso-country-unknown", line, call=call)
+    nowhere = standing & (stations.country[qsos.call] == 0) & ~stations.at_sea[qsos.call]
+    for code, lines in (("qso-with-oneself", verdict == Verdict.INVALID), ("qso-country-unknown", nowhere)):
+        faulty = where(lines)
+        yield from _first_few((about(row, warning, code) for row in faulty), len(faulty))
+    impossible: list[tuple[int, int]] = []
     for form, allowed, sent, received in zip(field.rules.exchange, possible, qsos.sent, qsos.received, strict=True):
         if form.compared:
-            for row, line, call in each(standing & ~allowed[received]):
-                yield warning("qso-exchange", line, call=call, word=words[received[row]])
-            for row, line, _ in each(standing & ~allowed[sent]):
-                yield warning("sent-exchange", line, word=words[sent[row]])
-                break
-    if unscored := list(each(verdict == Verdict.UNSCORED)):
-        yield note("qsos-unscored", unscored[0][1], count=len(unscored))
+            faulty = where(standing & ~allowed[received])
+            impossible += zip(faulty, received[faulty].tolist(), strict=True)
+            for row in where(standing & ~allowed[sent])[:1]:
+                yield warning("sent-exchange", int(qsos.line[row]), word=words[sent[row]])
+    impossible.sort(key=lambda found: qsos.line[found[0]])
+    yield from _first_few(
+        (about(row, warning, "qso-exchange", word=words[word]) for row, word in impossible), len(impossible)
+    )
+    if unscored := where(verdict == Verdict.UNSCORED):
+        yield note("qsos-unscored", int(qsos.line[unscored[0]]), count=len(unscored))

@@ -293,3 +293,24 @@ def test_the_two_readers_agree_on_damaged_logs(one, other):
 def test_any_bytes_give_a_log_or_an_error(data):
     review = checked(data)
     assert codes(review, "error") or (review.call and review.category and review.qsos)
+
+
+@pytest.mark.parametrize(
+    ("code", "qso"),
+    [
+        ("qso-dupe", "20 {minute} DL1ABC 14"),
+        ("qso-off-band", "30 {minute} DL1A{letters} 14"),
+        ("qso-with-oneself", "20 {minute} K1ABC 05"),
+        ("qso-country-unknown", "20 {minute} Q1A{letters} 14"),
+        ("qso-exchange", "20 {minute} DL1A{letters} 77"),
+    ],
+)
+def test_of_many_like_faults_the_first_200_lines_are_named_and_the_rest_counted(code, qso):
+    clean = ["20 0 DL1ABC 14", *(f"40 {n} F5{chr(65 + n // 26)}{chr(65 + n % 26)} 14" for n in range(489))]
+    # Time runs backwards here, so the first lines are not the first QSOs.
+    faulty = [qso.format(minute=900 - n, letters=f"{chr(65 + n // 26)}{chr(65 + n % 26)}X") for n in range(230)]
+    findings = checked(log("K1ABC", *clean, *faulty)).findings
+    assert [found.line for found in findings if found.code == code] == list(range(502, 702))
+    assert [(found.line, found.params) for found in findings if found.code == "more"] == [
+        (702, {"kind": code, "count": 30})
+    ]
