@@ -46,6 +46,7 @@ class Matcher:
         return first, second
 
     def _slots_used(self) -> list[int]:
+        """Searching the column's bytes spares a sort. An empty contest gets one slot, as joining needs a part."""
         present = self.slot.tobytes()
         return [slot for slot in range(SLOTS) if slot in present] or [0]
 

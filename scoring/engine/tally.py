@@ -97,7 +97,7 @@ def tally(field: Field, worth: Worth, rows: Ints, logs: list[int]) -> Tally:
     dupe, counts, *new_multiplier = np.zeros((2 + len(rules.multipliers), len(rows)), bool)
     points, penalty = np.zeros((2, len(rows)), np.int32)
     slots = [slot_of(qsos, rule.per) for rule in rules.multipliers]
-    is_repeated = field.repeated
+    is_repeated = field.repeated  # Made here, so that the two threads do not both ask for it first.
     by_band = np.zeros((len(field.entries), len(BANDS), 3 + len(rules.multipliers)), np.int64)
 
     def weigh(block: slice) -> None:
