@@ -85,7 +85,7 @@ def read_logs(files: Iterable[LogFile], rules: Rules, countries: CountryFile, us
     batches = (
         _split_ahead(_batches(files), reader.fast) if use_fast else ((batch, None) for batch in _batches(files))
     )
-    qsos = Qsos.joined(reader.read(*batch) for batch in batches)
+    qsos = Qsos.joined([reader.read(*batch) for batch in batches])
     return Reading(reader.logs, qsos, reader.lines.calls, reader.lines.words)
 
 

@@ -1,6 +1,6 @@
 """The table that holds every QSO line of a contest, one array for each column."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -53,19 +53,9 @@ class Qsos:
         return type(self)(*(getattr(self, column.name)[..., rows] for column in fields(self)))
 
     @classmethod
-    def joined(cls, parts: Iterable[Self]) -> Self:
-        """Of one part or more. Each is let go before the next is made, so the contest is never held twice."""
-        stores = {column.name: bytearray() for column in fields(cls)}
-        for part in parts:
-            for name, store in stores.items():
-                store += np.ascontiguousarray(getattr(part, name).T).data
-        forms = (getattr(part, name) for name in stores)
-        return cls(
-            *(
-                np.frombuffer(store, form.dtype).reshape(-1, *form.shape[:-1]).T
-                for store, form in zip(stores.values(), forms, strict=True)
-            )
-        )
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Of one part or more."""
+        return cls(*(np.concatenate([getattr(part, column.name) for part in parts], -1) for column in fields(cls)))
 
     def bounds(self, logs: int) -> list[int]:
         """The rows of log n are bounds[n]:bounds[n + 1]."""
