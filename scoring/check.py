@@ -10,7 +10,7 @@ from scoring.cabrillo.reading import LogFile, read_logs
 from scoring.countries import CountryFile, load_countries
 from scoring.engine.judging import Judgement, judge
 from scoring.engine.operating_time import category_time
-from scoring.engine.tally import Score
+from scoring.engine.scores import Score
 from scoring.entries.admission import admit
 from scoring.entries.entry import Entry, Ruling, Status
 from scoring.entries.qso_masks import possible_values

@@ -11,7 +11,7 @@ from scoring.countries import CONTINENTS, CountryFile
 from scoring.engine.conditions import NO_CASE
 from scoring.engine.contest_logs import slot_of
 from scoring.engine.judging import Judgement, judge
-from scoring.engine.tally import Score
+from scoring.engine.scores import Score
 from scoring.entries.admission import admit
 from scoring.entries.entry import Ruling
 from scoring.rules.model import Rules

@@ -20,7 +20,7 @@ from intake.cli.options import (
     say,
     say_json,
 )
-from intake.presenting.words import columns
+from intake.presenting.plain_text import columns
 from intake.runtime.clock import read_moment
 from intake.season import edition_actions, mail_actions, reopening, wrong_clock
 from intake.season.edition_actions import CommitteeAction

@@ -15,8 +15,8 @@ from intake.operations import mail_trouble
 from intake.operations.doctor import Diagnosis, Level, diagnose, in_words
 from intake.operations.trouble_words import trouble_in_words
 from intake.presenting.languages import language_named, language_of_system
+from intake.presenting.plain_text import columns
 from intake.presenting.sentences import Sentences
-from intake.presenting.words import columns
 from intake.season.edition_actions import CommitteeAction
 from intake.season.overview import most_worked_without_log, overview_of
 from intake.sending.mail_queue import MailQueue

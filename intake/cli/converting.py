@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from intake.cli.options import CONTEST_HELP, Cty, LanguageCode, OptionalHome, contests_beginning, say
-from intake.presenting.words import words_in, wrap
+from intake.presenting.plain_text import wrap
+from intake.presenting.words import words_in
 from intake.runtime.clock import Clock
 from scoring.cabrillo.formats import foreign_format
 from scoring.converting.conversion import Answers, convert_adif, latest_edition_in

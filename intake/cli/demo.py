@@ -22,9 +22,9 @@ from intake.cli.operating import start_logging, stop_signal
 from intake.cli.options import LanguageCode, say
 from intake.configuration.home import SETTINGS_FILE, Home, open_home
 from intake.presenting.languages import language_of_system
+from intake.presenting.plain_text import columns
 from intake.presenting.sentences import Sentences
 from intake.presenting.tables import as_csv
-from intake.presenting.words import columns
 from intake.robot import Robot, running
 from intake.runtime.clock import Clock
 from intake.runtime.tuning import return_large_blocks_at_once

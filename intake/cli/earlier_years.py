@@ -8,7 +8,7 @@ import typer
 from intake.cli.context import on_edition
 from intake.cli.options import ContestId, HomePath, say
 from intake.presenting.languages import LANGUAGES
-from intake.presenting.words import columns
+from intake.presenting.plain_text import columns
 from intake.season.earlier_years import remove_earlier_year, store_earlier_year
 from intake.season.edition_actions import CommitteeAction
 from scoring.entries.entry import Status

@@ -10,8 +10,8 @@ import typer
 from intake.cli.options import say
 from intake.configuration.first_settings import MailChoices, MailWay, Server
 from intake.presenting.languages import LANGUAGES, language_named, language_of_system
+from intake.presenting.plain_text import wrap
 from intake.presenting.sentences import Sentences
-from intake.presenting.words import wrap
 from scoring.addresses import valid_address
 from scoring.errors import UserError
 

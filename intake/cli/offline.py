@@ -20,9 +20,10 @@ from intake.cli.options import (
 from intake.cli.rule_sources import contest_named, countries_for
 from intake.presenting import tables
 from intake.presenting.compiled_templates import kept_on_disk
+from intake.presenting.plain_text import columns, wrap
 from intake.presenting.report_folder import ReportFolder, in_batches
 from intake.presenting.reports import results_page
-from intake.presenting.words import columns, words_in, wrap
+from intake.presenting.words import words_in
 from intake.runtime.clock import Clock
 from intake.runtime.second_core import SecondCore
 from intake.runtime.tuning import tuned_for_adjudication

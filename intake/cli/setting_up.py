@@ -16,8 +16,8 @@ from intake.configuration.home import SETTINGS_FILE, Home, open_home
 from intake.configuration.settings import SECRETS_FILE
 from intake.operations import rule_advice
 from intake.presenting.languages import LANGUAGES
+from intake.presenting.plain_text import wrap
 from intake.presenting.sentences import Sentences
-from intake.presenting.words import wrap
 from scoring.errors import UserError
 from scoring.rules.loading import SAMPLE_YEAR, contest_ids, load_contest
 

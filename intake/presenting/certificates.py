@@ -13,7 +13,7 @@ import typst
 from intake.configuration.home import Home
 from intake.presenting.pictures import picture_file
 from intake.presenting.words import Words, words_in
-from scoring.engine.tally import Score
+from scoring.engine.scores import Score
 from scoring.errors import UserError
 from scoring.results.standings import Honour, Result, Standing
 from scoring.rules.model import Rules

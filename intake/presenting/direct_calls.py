@@ -1,7 +1,7 @@
 """A shorter way from a template to the methods and macros that it calls."""
 
 from collections.abc import Callable
-from types import MethodType
+from types import BuiltinMethodType, MethodType
 from typing import Any
 
 from jinja2.runtime import Context, Macro
@@ -22,7 +22,7 @@ class DirectCalls(Context):
         _block_vars: Any = None,
         **named: Any,
     ) -> Any:
-        if type(callee) is MethodType and not callee.__dict__:
+        if (type(callee) is MethodType and not callee.__dict__) or type(callee) is BuiltinMethodType:
             return callee(*values, **named)
         if type(callee) is Macro:
             return callee(self.eval_ctx, *values, **named)

@@ -7,9 +7,10 @@ from typing import Any, Literal, get_args
 
 from babel import dates, lists, numbers, units
 
-from intake.presenting.words import Words, wrap
+from intake.presenting.plain_text import wrap
+from intake.presenting.words import Words
 from scoring.countries import CountryFile
-from scoring.engine.tally import BandTotal, Score
+from scoring.engine.scores import BandTotal, Score
 from scoring.explaining import ExplainedLog
 from scoring.rules.calendar import Weekday
 from scoring.rules.loading import YEARS, Contest

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
 from itertools import chain
@@ -18,22 +18,22 @@ from intake.presenting.compiled_templates import compiled_templates
 from intake.presenting.direct_calls import DirectCalls
 from intake.presenting.languages import LOCALES
 from intake.presenting.overrides import OverridingLoader, own_names
+from intake.presenting.plain_text import SAMPLE_MARK, columns, heading, wrap
 from scoring.findings import WITHHELD, Finding
 from scoring.results.explanations import Explanation, explanation
 from scoring.rules.model import Rules
 
 if TYPE_CHECKING:
     # These would bring the whole cross-check into every command that says something.
-    from scoring.engine.tally import BandTotal, Score
+    from scoring.engine.scores import BandTotal, Score
     from scoring.results.checked_log import CheckedLine
+    from scoring.results.costs import VerdictCost
     from scoring.results.faults import ReportedPattern
     from scoring.results.listings import ReportSection
-    from scoring.results.losses import VerdictCost
     from scoring.results.review import ReviewItem
     from scoring.results.standings import Honour
 
 Outcome = TypeVar("Outcome")
-TEXT_WIDTH = 76
 _OTHER_COUNTRY_NAMES = {
     "DE": "Fed. Rep. of Germany",
     "CZ": "Czech Republic",
@@ -62,8 +62,6 @@ _OTHER_COUNTRY_NAMES = {
     "MP": "Mariana Islands",
 }
 _ENGLISH_ORDINALS = {"one": "st", "two": "nd", "few": "rd", "other": "th"}
-# In a sentence, what follows this is a sample line of a log.
-SAMPLE_MARK = "\n"
 
 
 class Words:
@@ -75,7 +73,8 @@ class Words:
         self.loader = OverridingLoader(home, own)
         self._group = numbers.get_group_symbol(self.locale)
         self._decimal = numbers.get_decimal_symbol(self.locale)
-        # Thousands of reports repeat these few sentences.
+        # Thousands of reports repeat the same few sentences and small numbers.
+        self.number = lru_cache(maxsize=4096, typed=True)(self._number)
         self._translated = lru_cache(maxsize=1024)(self.loader.translations(language).gettext)
         self._explained = lru_cache(maxsize=1024)(self._explanation)
         self.fault = lru_cache(maxsize=4096)(self._fault)
@@ -117,6 +116,7 @@ class Words:
             "why": self.why,
             "fault": self.fault,
             "wrap": wrap,
+            "heading": heading,
             "columns": columns,
             "alphabetical": self.alphabetical,
         }
@@ -232,10 +232,12 @@ class Words:
         extras = score.extras
 
         def row(name: str, line: BandTotal | Score) -> list[str]:
-            figures = map(self.number, (line.qsos, line.points, *line.multipliers.values()))
-            # The bonus and the factor belong to no band.
-            own = extras if line is score else {"qtcs": line.qtcs}
-            return [name, *figures, *(self._figure(own.get(part)) for part in extras)]
+            cells = [name, *map(self.number, (line.qsos, line.points, *line.multipliers.values()))]
+            if extras:
+                # The bonus and the factor belong to no band.
+                own = extras if line is score else {"qtcs": line.qtcs}
+                cells += [self._figure(own.get(part)) for part in extras]
+            return cells
 
         multipliers = [self.term("multiplier", name) for name in score.multipliers]
         head = [*head, *multipliers, *(self.term("score_part", part) for part in extras)]
@@ -258,7 +260,7 @@ class Words:
             else sentence
         )
 
-    def number(self, value: int | None) -> str:
+    def _number(self, value: int | None) -> str:
         # Babel's own formatting is ten times slower, and a large contest's reports hold a million numbers.
         return "-" if value is None else f"{value:,}".replace(",", self._group)
 
@@ -303,28 +305,3 @@ def forget_templates() -> None:
     """Has this process read them anew."""
     words_in.cache_clear()
     _words_with.cache_clear()
-
-
-def wrap(text: str, first: str = "", rest: str = "") -> str:
-    """Like textwrap.fill, at a tenth of its cost. A sample line stays whole, on a line of its own."""
-    text, *sample = text.split(SAMPLE_MARK, 1)
-    lines = []
-    room = TEXT_WIDTH - len(first)
-    start = 0
-    while len(text) - start > room:
-        end = text.rfind(" ", start, start + room + 1)
-        end = end if end > start else text.find(" ", start + room)
-        if end < 0:
-            break
-        lines.append(text[start:end])
-        room = TEXT_WIDTH - len(rest)
-        start = end + 1
-    return first + f"\n{rest}".join([*lines, text[start:].rstrip(), *sample])
-
-
-def columns(rows: Sequence[Sequence[object]], left: int = 1) -> str:
-    """A plain-text table: so many columns flush left, the others flush right."""
-    cells = [list(map(str, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    form = "  ".join(f"{{:{'<' if number < left else '>'}{width}}}" for number, width in enumerate(widths))
-    return "\n".join(form.format(*row).rstrip() for row in cells)

@@ -17,7 +17,7 @@ from intake.store.packed_entries import PackedEntries
 from intake.store.runs import Run, Stage, Summary
 from intake.store.standings import PublicYear, StandingRow, Totals
 from scoring.cabrillo.reading import LogFile
-from scoring.engine.tally import Score
+from scoring.engine.scores import Score
 from scoring.entries.entry import Status
 from scoring.public_log import public_log
 from scoring.results.category_order import in_order

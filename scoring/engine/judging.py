@@ -16,9 +16,10 @@ from scoring.engine.contest_logs import ContestLogs
 from scoring.engine.matching import Matches, all_confirmed, first_pairs, match
 from scoring.engine.operating_time import OperatingTime, operating_time
 from scoring.engine.other_calls import under_calls_on_lines
+from scoring.engine.scores import Score
 from scoring.engine.screening import barred, screen
 from scoring.engine.stations import resolve
-from scoring.engine.tally import CheckedValues, Score, Tally, as_checked, as_logged, tally
+from scoring.engine.tally import CheckedValues, Tally, as_checked, as_logged, tally
 from scoring.engine.values import ClaimedValues, values_of
 from scoring.entries.entry import Entry
 from scoring.findings import warning

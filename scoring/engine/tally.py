@@ -12,68 +12,11 @@ from scoring.engine.dupes import dupes_among
 from scoring.engine.matching import Matches
 from scoring.engine.multipliers import MultiplierColumn
 from scoring.engine.qtcs import JudgedQtcs, counted_by_band, qtcs_as_checked
+from scoring.engine.scores import BandTotal, Score, capped, formula_score
 from scoring.engine.values import ClaimedValues
-from scoring.rules import formula
 from scoring.rules.model import Rules
 from scoring.rules.qsos import VerdictValue
 from scoring.verdicts import BY_LABEL, Verdict
-
-
-@dataclass(frozen=True)
-class BandTotal:
-    """What one band adds to a score."""
-
-    qsos: int
-    points: int
-    multipliers: dict[str, int]
-    qtcs: int = 0
-
-
-@dataclass(frozen=True)
-class Score:
-    """A log's score, with the totals that it is computed from."""
-
-    qsos: int
-    points: int
-    """After penalties."""
-    penalty: int
-    multipliers: dict[str, int]
-    score: int
-    bands: dict[str, BandTotal]
-    qtcs: int | None = None
-    bonus: int | None = None
-    factor: float | None = None
-
-    @property
-    def extras(self) -> dict[str, float]:
-        """The QTCs, bonus and factor, as far as the contest has them."""
-        parts = {"qtcs": self.qtcs, "bonus": self.bonus, "factor": self.factor}
-        return {name: value for name, value in parts.items() if value is not None}
-
-    @classmethod
-    def from_totals(
-        cls,
-        rules: Rules,
-        *,
-        qsos: int,
-        points: int,
-        penalty: int,
-        multipliers: dict[str, int],
-        bands: dict[str, BandTotal],
-        qtcs: int | None,
-        bonus: int | None,
-        factor: float | None,
-    ) -> "Score":
-        """The one place where totals become a score: penalties end at 0 points, and multipliers at their caps."""
-        kinds = rules.multiplier_kinds
-        capped = {name: min(count, kinds[name].at_most or count) for name, count in multipliers.items()}
-        whole = BandTotal(qsos, points, capped, qtcs or 0)
-        extras = {"bonus": bonus or 0, "factor": formula.exact(factor or 1)}
-        score = 0
-        for part in bands.values() if rules.score_per_band else [whole]:
-            totals = {"qsos": part.qsos, "points": max(part.points, 0), "qtcs": part.qtcs}
-            score += formula.compute(rules.score, {**extras, **totals, **part.multipliers})
-        return cls(qsos, max(points, 0), penalty, capped, score, bands, qtcs, bonus, factor)
 
 
 @dataclass(frozen=True)
@@ -190,12 +133,9 @@ def tally(contest_logs: ContestLogs, checked: CheckedValues, rows: Ints, logs: l
             _sum_into(sums.multipliers[column.rule.name][own_logs], cell, amount)
 
     side_by_side(score_block, blocks(log))
-    qtcs = counted_by_band(checked.qtcs, len(contest_logs.entries))
+    sums.qtcs = counted_by_band(checked.qtcs, len(contest_logs.entries))
     bonus = _bonus_points(contest_logs, checked.claimed, rows[counts] if rules.bonuses else rows[:0]).tolist()
-    factor = checked.claimed.score_factor
-    scores = {
-        number: sums.score_of(number, qtcs[number].tolist(), bonus[number], factor[number]) for number in logs
-    }
+    scores = sums.scores(logs, bonus, checked.claimed.score_factor)
     return Tally(rows, dupe, counts, points, penalty, new_multiplier, scores, checked.qtcs)
 
 
@@ -231,37 +171,37 @@ class _BandSums:
         self.qsos = np.zeros(shape, np.int64)
         self.points = np.zeros(shape, np.int64)
         self.penalty = np.zeros(shape, np.int64)
+        self.qtcs = np.zeros(shape, np.int64)
         self.multipliers = {name: np.zeros(shape, np.int64) for name in rules.multiplier_kinds}
 
-    def score_of(self, log: int, qtcs: list[int], bonus: int, factor: float) -> Score:
-        """`qtcs` are the log's by band."""
-        qsos = self.qsos[log].tolist()
-        earned = self.points[log].tolist()
-        penalty = self.penalty[log].tolist()
-        multipliers = {name: table[log].tolist() for name, table in self.multipliers.items()}
-        bands = {
-            name: BandTotal(
-                qsos=qsos[band],
-                points=earned[band] - penalty[band],
-                multipliers={kind: by_band[band] for kind, by_band in multipliers.items()},
-                qtcs=qtcs[band],
-            )
-            for name, band in self.contest_bands.items()
-            if qsos[band] or penalty[band] or qtcs[band]
+    def scores(self, logs: list[int], bonus: list[int], factor: list[float]) -> dict[int, Score]:
+        """`bonus` and `factor` are by log."""
+        tables = (self.qsos, self.points, self.penalty, self.qtcs, *self.multipliers.values())
+        # By log, by band of the contest, and by table.
+        figures = np.stack(tables, axis=-1)[logs][:, list(self.contest_bands.values())]
+        return {
+            log: self._score(by_band, totals, bonus[log], factor[log])
+            for log, by_band, totals in zip(logs, figures.tolist(), figures.sum(axis=1).tolist(), strict=True)
         }
-        on_contest_bands = self.contest_bands.values()
 
-        def total(by_band: list[int]) -> int:
-            return sum(map(by_band.__getitem__, on_contest_bands))
-
-        return Score.from_totals(
-            self.rules,
-            qsos=total(qsos),
-            points=total(earned) - total(penalty),
-            penalty=total(penalty),
-            multipliers={kind: total(by_band) for kind, by_band in multipliers.items()},
+    def _score(self, by_band: list[list[int]], totals: list[int], bonus: int, factor: float) -> Score:
+        rules = self.rules
+        kinds = self.multipliers.keys()
+        bands = {
+            band: BandTotal(qsos, earned - penalty, dict(zip(kinds, counts, strict=True)), qtcs)
+            for band, (qsos, earned, penalty, qtcs, *counts) in zip(self.contest_bands, by_band, strict=True)
+            if qsos or penalty or qtcs
+        }
+        qsos, earned, penalty, qtcs, *counts = totals
+        whole = BandTotal(qsos, earned - penalty, capped(rules, dict(zip(kinds, counts, strict=True))), qtcs)
+        return Score(
+            qsos=qsos,
+            points=max(whole.points, 0),
+            penalty=penalty,
+            multipliers=whole.multipliers,
+            score=formula_score(rules, bands.values() if rules.score_per_band else [whole], bonus, factor),
             bands=bands,
-            qtcs=total(qtcs) if self.rules.qtcs else None,
-            bonus=bonus if self.rules.bonuses else None,
-            factor=factor if self.rules.score_factors else None,
+            qtcs=qtcs if rules.qtcs else None,
+            bonus=bonus if rules.bonuses else None,
+            factor=factor if rules.score_factors else None,
         )

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from scoring.engine.tally import Score
-from scoring.results.losses import Gain, score_with
+from scoring.engine.scores import Score
+from scoring.results.costs import Gain, score_with
 from scoring.rules.model import Rules
 from scoring.verdicts import NEVER_CLAIMED
 

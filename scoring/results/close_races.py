@@ -8,7 +8,7 @@ import numpy as np
 
 from scoring.cabrillo.table import Ints
 from scoring.engine.judging import Judgement
-from scoring.engine.tally import Score
+from scoring.engine.scores import Score
 from scoring.results.review import lost_through_others, winners
 from scoring.results.standings import Result
 

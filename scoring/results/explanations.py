@@ -1,9 +1,9 @@
 """What the sentence on a verdict needs to know of the rules."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from scoring.rules.model import Rules
-from scoring.rules.qsos import VerdictValue
+from scoring.rules.qsos import ValuedVerdict, VerdictValue
 
 _NOT_VALUED = VerdictValue()
 
@@ -25,7 +25,7 @@ class Explanation(NamedTuple):
 
 def explanation(rules: Rules, verdict: str, reason: str, counts: bool, limit: int) -> Explanation:
     valued_as = "no-log" if verdict == "unique" else verdict
-    value = next((value for label, value in rules.verdicts.items() if label == valued_as), _NOT_VALUED)
+    value = rules.verdicts.get(cast(ValuedVerdict, valued_as), _NOT_VALUED)
     return Explanation(
         verdict,
         reason,

@@ -38,8 +38,9 @@ class JudgedLines:
         return self._scored(self.judgement.final.penalty)
 
     def _scored(self, column: Ints) -> Ints:
-        checklog = self.judgement.contest_logs.lines_where(lambda entry: entry.status is Status.CHECKLOG)
-        return np.where(checklog, 0, self.judgement.by_line(column))
+        scored = self.judgement.by_line(column)
+        scored[self.judgement.contest_logs.lines_where(lambda entry: entry.status is Status.CHECKLOG)] = 0
+        return scored
 
     @cached_property
     def counts(self) -> Mask:
@@ -112,17 +113,22 @@ class JudgedLines:
         verdict = self.judgement.verdict[rows]
         matches = self.judgement.matches
         contest_logs = self.judgement.contest_logs
-        partner = matches.partner[rows]
-        busts = np.flatnonzero((verdict == Verdict.BUST) & (partner != NO_ROW))
-        has_evidence = (partner != NO_ROW) | np.isin(
-            matches.reason[rows], (Reason.OTHERS_AGREE, Reason.IMPOSSIBLE_ZONE)
-        )
-        of_heard_station = matches.reason[rows] != Reason.CORRESPONDENT_EXCHANGE
-        wrong = np.flatnonzero((verdict == Verdict.EXCHANGE) & has_evidence & of_heard_station)
+        busts = np.flatnonzero(verdict == Verdict.BUST)
+        busts = busts[matches.partner[rows[busts]] != NO_ROW]
+        wrong = np.flatnonzero(verdict == Verdict.EXCHANGE)
+        wrong = wrong[self._shows_right_exchange(rows[wrong])]
         sent = [self.words.gather(matches.expected(field, rows[wrong])) for field in contest_logs.compared_fields]
-        right_calls = self.calls.gather(contest_logs.on_air_call[self.qsos.log[partner[busts]]])
+        right_calls = self.calls.gather(contest_logs.on_air_call[self.qsos.log[matches.partner[rows[busts]]]])
         right = pl.concat([right_calls, joined(sent) if sent else self.words[:0]])
         return scattered(right, np.append(busts, wrong), len(rows))
+
+    def _shows_right_exchange(self, rows: Ints) -> Mask:
+        matches = self.judgement.matches
+        reason = matches.reason[rows]
+        without_partner = np.isin(reason, (Reason.OTHERS_AGREE, Reason.IMPOSSIBLE_ZONE))
+        has_evidence: Mask = (matches.partner[rows] != NO_ROW) | without_partner
+        of_heard_station: Mask = reason != Reason.CORRESPONDENT_EXCHANGE
+        return has_evidence & of_heard_station
 
     def table(self, logs: list[int]) -> pl.DataFrame:
         """The rows of qsos.csv for these logs."""

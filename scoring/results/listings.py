@@ -6,7 +6,7 @@ lines. They hold only QSO columns and a few marks, which the report explains.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise, product
+from itertools import product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -57,18 +57,18 @@ _Listings = dict[int, dict[str, Listing]]
 
 
 def _grouped(
-    log: Ints, kind: Ints, text: pl.Series | np.ndarray, names: Sequence[_Kind], between: str
+    log: Ints, kind: Ints, text: pl.Series, names: Sequence[_Kind], between: str
 ) -> dict[int, dict[_Kind, Listing]]:
-    """Joins the texts into one listing for each log and kind; `names` names the kinds."""
-    key = log.astype(np.int64) * len(names) + kind
-    order = order_of(key)
-    starts = np.flatnonzero(starts_of(key[order]))
-    texts = text.gather(order).to_list() if isinstance(text, pl.Series) else text[order].tolist()
-    bounds = [*starts.tolist(), len(key)]
+    """Joins the texts into one listing for each log and kind, by which they must be sorted. `names` names the kinds."""
+    starts = np.flatnonzero(starts_of(log) | starts_of(kind))
+    bounds = np.append(starts, len(text))
+    # Cutting the listings from one long text spares making a Python string of each line.
+    whole = text.str.join(between).item()
+    offsets = np.append(0, np.cumsum(text.str.len_chars().to_numpy() + len(between), dtype=np.int64))[bounds]
+    columns = (log[starts], kind[starts], np.diff(bounds), offsets[:-1], offsets[1:] - len(between))
     listings: dict[int, dict[_Kind, Listing]] = defaultdict(dict)
-    for group, (start, stop) in zip(key[order[starts]].tolist(), pairwise(bounds), strict=True):
-        its_log, its_kind = divmod(group, len(names))
-        listings[its_log][names[its_kind]] = Listing(stop - start, between.join(texts[start:stop]))
+    for its_log, its_kind, size, start, stop in zip(*(column.tolist() for column in columns), strict=True):
+        listings[its_log][names[its_kind]] = Listing(size, whole[start:stop])
     return listings
 
 
@@ -79,7 +79,9 @@ def own_sections(lines: JudgedLines) -> list[list[ReportSection]]:
     kinds = list(product((verdict.label for verdict in _REPORT_ORDER), REASON_LABELS, (False, True)))
     place = np.argsort(_REPORT_ORDER)[judgement.verdict[rows]]
     kind = np.ravel_multi_index((place, lines.reason[rows], lines.counts[rows]), (len(Verdict), len(Reason), 2))
-    listings = _grouped(lines.qsos.log[rows], kind, _marked_lines(lines, rows), kinds, "\n")
+    log = lines.qsos.log[rows]
+    order = order_of(packed(log, kind))
+    listings = _grouped(log[order], kind[order], _marked_lines(lines, rows).gather(order), kinds, "\n")
     return [
         [
             ReportSection(verdict, reason, counts, band_limit(entry, reason), *listing)
@@ -155,7 +157,9 @@ def others_listings(lines: JudgedLines) -> _Listings:
     rows, through = lost_through(lines.judgement)
     rows = rows[through >= 0]
     through = through[through >= 0]
-    return _grouped(through, lines.judgement.verdict[rows], _NO_LINE_NUMBER + lines.text(rows), LABELS, "\n")
+    verdict = lines.judgement.verdict[rows]
+    order = order_of(packed(through, verdict))
+    return _grouped(through[order], verdict[order], _NO_LINE_NUMBER + lines.text(rows[order]), LABELS, "\n")
 
 
 def multiplier_listings(lines: JudgedLines, raw: Tally) -> tuple[dict[str, _Listings], ...]:
@@ -166,7 +170,7 @@ def multiplier_listings(lines: JudgedLines, raw: Tally) -> tuple[dict[str, _List
     for column, new, raw_new in zip(
         judgement.values.multipliers, judgement.final.new_multiplier, raw.new_multiplier, strict=True
     ):
-        names = np.array(column.names, object)
+        names = pl.Series(column.names, dtype=pl.String)
         alphabetical_rank = np.argsort(np.argsort(column.names))
         slot = slot_of(qsos, column.rule.per)
         kept = raw.rows[new]
@@ -178,10 +182,9 @@ def multiplier_listings(lines: JudgedLines, raw: Tally) -> tuple[dict[str, _List
         gone = doubtful[~is_among(keys[: len(doubtful)], keys[len(doubtful) :])]
         for listings, rows in ((worked, kept), (lost, gone)):
             band = qsos.band[rows] if "band" in column.rule.per else np.zeros(len(rows), np.int8)
-            order = order_of(packed(qsos.log[rows], band, alphabetical_rank[column.value[rows]]))
-            rows = rows[order]
-            band = band[order]
-            listings[column.rule.name] = _grouped(
-                qsos.log[rows], band, names[column.value[rows]], ["", *BANDS[1:]], " "
-            )
+            log = qsos.log[rows]
+            value = column.value[rows]
+            order = order_of(packed(log, band, alphabetical_rank[value]))
+            text = names.gather(value[order])
+            listings[column.rule.name] = _grouped(log[order], band[order], text, ["", *BANDS[1:]], " ")
     return worked, lost

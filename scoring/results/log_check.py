@@ -13,9 +13,11 @@ from scoring.cabrillo.table import Ints
 from scoring.engine.arrays import order_of
 from scoring.engine.judging import Judgement
 from scoring.engine.operating_time import category_time
-from scoring.engine.tally import Score, as_logged, tally
+from scoring.engine.scores import Score
+from scoring.engine.tally import as_logged, tally
 from scoring.entries.entry import Entry
 from scoring.results.adjudication import Adjudication
+from scoring.results.costs import VerdictCost, costs_by_verdict
 from scoring.results.faults import ReportedPattern, faults_by_log
 from scoring.results.judged_lines import JudgedLines
 from scoring.results.listings import (
@@ -26,7 +28,6 @@ from scoring.results.listings import (
     others_listings,
     own_sections,
 )
-from scoring.results.losses import VerdictCost, costs_by_verdict
 from scoring.results.lost_qtcs import lost_qtcs
 from scoring.results.receipt_scores import ReceiptScore, receipt_scores
 from scoring.results.standings import Result

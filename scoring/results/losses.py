@@ -1,27 +1,23 @@
 """What each QSO line lost and why, for all logs at once."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from scoring.bands import BANDS
 from scoring.cabrillo.table import Ints, Mask
-from scoring.engine.arrays import is_first, packed
+from scoring.engine.arrays import is_first
 from scoring.engine.contest_logs import SLOTS, slot_of
 from scoring.engine.judging import Judgement
 from scoring.engine.multipliers import MultiplierColumn
 from scoring.engine.operating_time import overtime
 from scoring.engine.pairing import NO_ROW
 from scoring.engine.screening import are_from_own_log
-from scoring.engine.tally import BandTotal, Score
 from scoring.entries.entry import Status
 from scoring.entries.qso_masks import among
 from scoring.reasons import SPARING, Reason
-from scoring.rules.model import Rules
-from scoring.verdicts import LABELS, NEVER_CLAIMED, Verdict
+from scoring.verdicts import NEVER_CLAIMED, Verdict
 
 
 class LostMultipliers(NamedTuple):
@@ -34,18 +30,6 @@ class LostMultipliers(NamedTuple):
     weight: Ints
 
 
-class VerdictCost(NamedTuple):
-    """What one log's lines with one verdict cost it."""
-
-    verdict: str
-    qsos: int
-    points: int
-    penalty: int
-    multipliers: int
-    score: int
-    """Verdict after verdict is taken off, so these add up to the whole loss."""
-
-
 @dataclass(frozen=True)
 class Losses:
     """The lines that did not count in full, dupes and unscored lines aside. The arrays run alongside `rows`."""
@@ -56,52 +40,6 @@ class Losses:
     points: Ints
     penalty: Ints
     multipliers: list[LostMultipliers]
-
-
-class Gain(NamedTuple):
-    """What some lost lines of one band would add to a score."""
-
-    band: str
-    qsos: int
-    points: int
-    multipliers: Mapping[str, int]
-
-
-def score_with(rules: Rules, final: Score, gains: Sequence[Gain]) -> int:
-    """The score if these lines were given back."""
-    # The bands' points are not cut off at zero, as the total is.
-    whole = BandTotal(final.qsos, sum(band.points for band in final.bands.values()), final.multipliers)
-    whole = _with_gains(whole, gains)
-    bands = final.bands
-    if rules.score_per_band:
-        nothing = BandTotal(0, 0, dict.fromkeys(final.multipliers, 0))
-        bands = {
-            band: _with_gains(bands.get(band, nothing), [gain for gain in gains if gain.band == band])
-            for band in rules.bands
-        }
-    return Score.from_totals(
-        rules,
-        qsos=whole.qsos,
-        points=whole.points,
-        penalty=0,
-        multipliers=whole.multipliers,
-        bands=bands,
-        qtcs=final.qtcs,
-        bonus=final.bonus,
-        factor=final.factor,
-    ).score
-
-
-def _with_gains(total: BandTotal, gains: Sequence[Gain]) -> BandTotal:
-    qsos = total.qsos
-    points = total.points
-    multipliers = dict(total.multipliers)
-    for gain in gains:
-        qsos += gain.qsos
-        points += gain.points
-        for kind, count in gain.multipliers.items():
-            multipliers[kind] += count
-    return BandTotal(qsos, points, multipliers, total.qtcs)
 
 
 def find_losses(judgement: Judgement, counts: Mask, points: Ints, penalty: Ints) -> Losses:
@@ -160,69 +98,6 @@ def _lost_multipliers(
     missing = could_count & (column.value[rows] > 0) & (held[np.searchsorted(held, wanted)] != wanted)
     weight = np.ones(len(rows), np.int32) if column.weight is None else column.weight[rows]
     return LostMultipliers(column, missing, slot[rows], weight)
-
-
-def costs_by_verdict(judgement: Judgement, losses: Losses) -> list[list[VerdictCost]]:
-    """For each log, in the order of the verdicts."""
-    rules = judgement.contest_logs.rules
-    by_log: list[list[VerdictCost]] = [[] for _ in judgement.contest_logs.entries]
-    # Backwards from the final score, each verdict's lines are given back in turn.
-    for log, sums in groupby(reversed(_sums(judgement, losses)), lambda part: part.log):
-        final = judgement.final.scores[log]
-        after = final.score
-        gains: list[Gain] = []
-        for verdict, group in groupby(sums, lambda part: part.verdict):
-            parts = list(group)
-            gains += [part.gain for part in parts]
-            lines = sum(part.lines for part in parts)
-            penalty = sum(part.penalty for part in parts)
-            points = sum(part.gain.points for part in parts) - penalty
-            multipliers = sum(sum(part.gain.multipliers.values()) for part in parts)
-            before = score_with(rules, final, gains)
-            by_log[log].insert(0, VerdictCost(LABELS[verdict], lines, points, penalty, multipliers, before - after))
-            after = before
-    return by_log
-
-
-class _Sum(NamedTuple):
-    """One log's lost lines with one verdict; where each band is scored by itself, those of one band."""
-
-    log: int
-    verdict: int
-    lines: int
-    penalty: int
-    gain: Gain
-
-
-def _sums(judgement: Judgement, losses: Losses) -> list[_Sum]:
-    qsos = judgement.contest_logs.qsos
-    log = qsos.log[losses.rows]
-    verdict = judgement.verdict[losses.rows]
-    band = qsos.band[losses.rows] if judgement.contest_logs.rules.score_per_band else np.zeros_like(verdict)
-    _, example, cell = np.unique(packed(log, verdict, band), return_index=True, return_inverse=True)
-
-    def total(amounts: Ints | Mask) -> list[int]:
-        sums: list[int] = np.bincount(cell, amounts, len(example)).astype(np.int64).tolist()
-        return sums
-
-    # A multiplier that several lines stood for is gone with the last of their verdicts.
-    last_first = np.argsort(-verdict, kind="stable")
-    multipliers = {}
-    for lost in losses.multipliers:
-        places = last_first[lost.missing[last_first]]
-        places = places[is_first(packed(log[places], lost.slot[places], lost.column.value[losses.rows[places]]))]
-        weights = np.zeros(len(log), np.int64)
-        weights[places] = lost.weight[places]
-        multipliers[lost.column.rule.name] = total(weights)
-    gains = map(
-        Gain,
-        [BANDS[number] for number in band[example].tolist()],
-        total(losses.would_count),
-        total(losses.points + losses.penalty),
-        [{kind: sums[at] for kind, sums in multipliers.items()} for at in range(len(example))],
-    )
-    lines = total(np.ones(len(log), bool))
-    return list(map(_Sum, log[example].tolist(), verdict[example].tolist(), lines, total(losses.penalty), gains))
 
 
 def reasons_and_causes(judgement: Judgement) -> tuple[Ints, dict[int, int]]:

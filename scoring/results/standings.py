@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from scoring.cabrillo.writing import without_addresses
 from scoring.engine.judging import Judgement
-from scoring.engine.tally import Score
+from scoring.engine.scores import Score
 from scoring.entries.birth_dates import public_names
 from scoring.entries.entry import Entry, Status
 from scoring.results.tie_breaks import tie_break_figures

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scoring.engine.judging import Judgement
-from scoring.engine.tally import Score
+from scoring.engine.scores import Score
 from scoring.rules.entries import TieBreak
 from scoring.verdicts import Verdict
 

@@ -1,7 +1,8 @@
 """The score formula: sums and products of `points` and the multipliers' names. It is parsed, never run."""
 
 import ast
-from collections.abc import Mapping
+import operator
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from math import floor, isfinite
@@ -9,6 +10,7 @@ from math import floor, isfinite
 from scoring.tomlfile import did_you_mean
 
 Number = int | Fraction
+_Function = Callable[[Mapping[str, Number]], Number]
 
 
 @lru_cache(maxsize=64)
@@ -21,7 +23,7 @@ def _tree(formula: str) -> ast.expr:
 
 def compute(formula: str, values: Mapping[str, Number]) -> int:
     """Exact, and then rounded to the nearest whole number, a half upwards."""
-    score = _value(_tree(formula), values)
+    score = _compiled(formula, tuple(values))(values)
     return score if isinstance(score, int) else floor(score + Fraction(1, 2))
 
 
@@ -34,20 +36,26 @@ def names_in(formula: str) -> set[str]:
     return {node.id for node in ast.walk(_tree(formula)) if isinstance(node, ast.Name)}
 
 
-def _value(node: ast.expr, values: Mapping[str, Number]) -> Number:
+@lru_cache(maxsize=64)
+def _compiled(formula: str, names: tuple[str, ...]) -> _Function:
+    return _function_of(_tree(formula), names)
+
+
+def _function_of(node: ast.expr, names: tuple[str, ...]) -> _Function:
     match node:
-        case ast.BinOp(left, ast.Add(), right):
-            return _value(left, values) + _value(right, values)
-        case ast.BinOp(left, ast.Mult(), right):
-            return _value(left, values) * _value(right, values)
+        case ast.BinOp(left, ast.Add() | ast.Mult() as sign, right):
+            combine: Callable[[Number, Number], Number] = (
+                operator.add if isinstance(sign, ast.Add) else operator.mul
+            )
+            first = _function_of(left, names)
+            second = _function_of(right, names)
+            return lambda values: combine(first(values), second(values))
         case ast.Constant(int(number)):
-            return number
+            return lambda values: number
         case ast.Constant(float(decimal)) if isfinite(decimal):
-            return exact(decimal)
-        case ast.Name(name) if name in values:
-            return values[name]
+            return lambda values: exact(decimal)
+        case ast.Name(name) if name in names:
+            return operator.itemgetter(name)
     written = ast.unparse(node)
-    hint = did_you_mean(written, values) if isinstance(node, ast.Name) else ""
-    raise ValueError(
-        f"`score` may hold only +, *, brackets, numbers and {', '.join(values)}, not {written!r}{hint}"
-    )
+    hint = did_you_mean(written, names) if isinstance(node, ast.Name) else ""
+    raise ValueError(f"`score` may hold only +, *, brackets, numbers and {', '.join(names)}, not {written!r}{hint}")

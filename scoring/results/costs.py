@@ -1,0 +1,143 @@
+"""What lost lines cost in score: a few that are appealed, or all of a log's with one verdict."""
+
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from scoring.bands import BANDS
+from scoring.cabrillo.table import Ints, Mask
+from scoring.engine.arrays import is_first, packed
+from scoring.engine.judging import Judgement
+from scoring.engine.scores import BandTotal, Score, capped, formula_score
+from scoring.results.losses import Losses
+from scoring.rules.model import Rules
+from scoring.verdicts import LABELS
+
+# It stands in place of a band where the bands are scored together.
+_WHOLE_LOG = ""
+
+
+class VerdictCost(NamedTuple):
+    """What one log's lines with one verdict cost it."""
+
+    verdict: str
+    qsos: int
+    points: int
+    penalty: int
+    multipliers: int
+    score: int
+    """Verdict after verdict is taken off, so these add up to the whole loss."""
+
+
+class Gain(NamedTuple):
+    """What some lost lines of one band would add to a score."""
+
+    band: str
+    qsos: int
+    points: int
+    multipliers: Mapping[str, int]
+
+
+class _Restored:
+    """A final score to which lost lines are given back."""
+
+    def __init__(self, rules: Rules, final: Score) -> None:
+        self._rules = rules
+        self._final = final
+        if rules.score_per_band:
+            nothing = BandTotal(0, 0, dict.fromkeys(final.multipliers, 0))
+            self._parts = {band: final.bands.get(band, nothing) for band in rules.bands}
+        else:
+            # The bands' points are not cut off at zero, as the total is.
+            points = sum(band.points for band in final.bands.values())
+            self._parts = {_WHOLE_LOG: BandTotal(final.qsos, points, final.multipliers, final.qtcs or 0)}
+
+    def add(self, gain: Gain) -> None:
+        name = gain.band if self._rules.score_per_band else _WHOLE_LOG
+        part = self._parts.get(name)
+        if part is None:
+            return
+        multipliers = part.multipliers
+        if any(gain.multipliers.values()):
+            multipliers = {kind: count + gain.multipliers.get(kind, 0) for kind, count in multipliers.items()}
+            if name == _WHOLE_LOG:
+                multipliers = capped(self._rules, multipliers)
+        self._parts[name] = BandTotal(part.qsos + gain.qsos, part.points + gain.points, multipliers, part.qtcs)
+
+    def score(self) -> int:
+        return formula_score(self._rules, self._parts.values(), self._final.bonus, self._final.factor)
+
+
+def score_with(rules: Rules, final: Score, gains: Iterable[Gain]) -> int:
+    """The score if these lines were given back."""
+    restored = _Restored(rules, final)
+    for gain in gains:
+        restored.add(gain)
+    return restored.score()
+
+
+def costs_by_verdict(judgement: Judgement, losses: Losses) -> list[list[VerdictCost]]:
+    """For each log, in the order of the verdicts."""
+    rules = judgement.contest_logs.rules
+    by_log: list[list[VerdictCost]] = [[] for _ in judgement.contest_logs.entries]
+    # Backwards from the final score, each verdict's lines are given back in turn.
+    for log, sums in groupby(reversed(_sums(judgement, losses)), attrgetter("log")):
+        final = judgement.final.scores[log]
+        restored = _Restored(rules, final)
+        after = final.score
+        for verdict, parts in groupby(sums, attrgetter("verdict")):
+            lines = points = penalty = multipliers = 0
+            for part in parts:
+                restored.add(part.gain)
+                lines += part.lines
+                points += part.gain.points - part.penalty
+                penalty += part.penalty
+                multipliers += sum(part.gain.multipliers.values())
+            before = restored.score()
+            by_log[log].insert(0, VerdictCost(LABELS[verdict], lines, points, penalty, multipliers, before - after))
+            after = before
+    return by_log
+
+
+class _Sum(NamedTuple):
+    """One log's lost lines with one verdict; where each band is scored by itself, those of one band."""
+
+    log: int
+    verdict: int
+    lines: int
+    penalty: int
+    gain: Gain
+
+
+def _sums(judgement: Judgement, losses: Losses) -> list[_Sum]:
+    qsos = judgement.contest_logs.qsos
+    log = qsos.log[losses.rows]
+    verdict = judgement.verdict[losses.rows]
+    band = qsos.band[losses.rows] if judgement.contest_logs.rules.score_per_band else np.zeros_like(verdict)
+    _, example, cell = np.unique(packed(log, verdict, band), return_index=True, return_inverse=True)
+
+    def total(amounts: Ints | Mask) -> list[int]:
+        sums: list[int] = np.bincount(cell, amounts, len(example)).astype(np.int64).tolist()
+        return sums
+
+    # A multiplier that several lines stood for is gone with the last of their verdicts.
+    last_first = np.argsort(-verdict, kind="stable")
+    multipliers = {}
+    for lost in losses.multipliers:
+        places = last_first[lost.missing[last_first]]
+        places = places[is_first(packed(log[places], lost.slot[places], lost.column.value[losses.rows[places]]))]
+        weights = np.zeros(len(log), np.int64)
+        weights[places] = lost.weight[places]
+        multipliers[lost.column.rule.name] = total(weights)
+    gains = map(
+        Gain,
+        [BANDS[number] for number in band[example].tolist()],
+        total(losses.would_count),
+        total(losses.points + losses.penalty),
+        [{kind: sums[at] for kind, sums in multipliers.items()} for at in range(len(example))],
+    )
+    lines = total(np.ones(len(log), bool))
+    return list(map(_Sum, log[example].tolist(), verdict[example].tolist(), lines, total(losses.penalty), gains))
