@@ -15,8 +15,8 @@ from scoring.errors import UserError
 
 _Part = TypeVar("_Part")
 _Outcome = TypeVar("_Outcome")
-# Enough that the other process is not left idle while this one does a part.
-_PARTS_AHEAD = 3
+# Enough that the other process is not left idle while this one does a part, or prepares the next ones.
+_PARTS_AHEAD = 8
 
 
 class SecondCore:

@@ -88,6 +88,11 @@ def is_among(key: Ints, others: Ints) -> Mask:
     return found
 
 
+def places_within(sorted_key: Ints, span: slice) -> slice:
+    """Where the keys from `span.start` up to `span.stop` stand."""
+    return slice(*np.searchsorted(sorted_key, np.array([span.start, span.stop], sorted_key.dtype)).tolist())
+
+
 def starts_of(sorted_key: Ints) -> Mask:
     """True where a run of equal values begins."""
     starts = np.ones(len(sorted_key), bool)

@@ -37,6 +37,9 @@ class ContestLogs:
     def rows_of(self, log: int) -> slice:
         return slice(self.bounds[log], self.bounds[log + 1])
 
+    def rows_of_range(self, logs: range) -> slice:
+        return slice(self.bounds[logs.start], self.bounds[logs.stop])
+
     def rows_of_all(self, logs: Iterable[int]) -> Ints:
         chosen = np.fromiter(logs, np.intp)
         bounds = np.array(self.bounds)

@@ -34,7 +34,7 @@ class CheckedLogs:
                 "counts": lines.counts[self.rows],
                 "lost": np.isin(self.rows, losses.rows, assume_unique=True),
                 "reason": pl.Series(REASON_LABELS).gather(lines.reason[self.rows]),
-                "lost_points": lines.lost_points(self.rows),
+                "lost_points": lines.lost_points[self.rows],
                 "penalty": lines.penalty[self.rows],
                 "correct": lines.correct(self.rows),
                 "partner_call": lines.entrants.gather(other_log).set(pl.Series(other_log < 0), None),

@@ -1,5 +1,6 @@
 """What lost lines cost in score: a few that are appealed, or all of a log's with one verdict."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 from operator import attrgetter
@@ -79,10 +80,10 @@ def score_with(rules: Rules, final: Score, gains: Iterable[Gain]) -> int:
     return restored.score()
 
 
-def costs_by_verdict(judgement: Judgement, losses: Losses) -> list[list[VerdictCost]]:
+def costs_by_verdict(judgement: Judgement, losses: Losses) -> dict[int, list[VerdictCost]]:
     """For each log, in the order of the verdicts."""
     rules = judgement.contest_logs.rules
-    by_log: list[list[VerdictCost]] = [[] for _ in judgement.contest_logs.entries]
+    by_log: dict[int, list[VerdictCost]] = defaultdict(list)
     # Backwards from the final score, each verdict's lines are given back in turn.
     for log, sums in groupby(reversed(_sums(judgement, losses)), attrgetter("log")):
         final = judgement.final.scores[log]

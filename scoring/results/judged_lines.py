@@ -66,10 +66,11 @@ class JudgedLines:
         cause[broken] = [causes.get(row, NO_ROW) for row in rows[broken].tolist()]
         return cause
 
-    def lost_points(self, rows: Ints) -> Ints:
+    @cached_property
+    def lost_points(self) -> Ints:
         points = np.zeros(len(self.qsos), np.int32)
         points[self.losses.rows] = self.losses.points
-        return points[rows]
+        return points
 
     def partner_text(self, rows: Ints) -> pl.Series:
         """The line of the other log, where the cross-check's verdict rests on one, and null for the rest."""

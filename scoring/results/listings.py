@@ -1,6 +1,6 @@
 """The QSO and multiplier listings of the log-check reports.
 
-They are laid out here, for all logs at once, since a template would take far longer over half a million
+They are laid out here, for many logs at once, since a template would take far longer over half a million
 lines. They hold only QSO columns and a few marks, which the report explains.
 """
 
@@ -22,6 +22,7 @@ from scoring.engine.pairing import NO_ROW
 from scoring.engine.tally import Tally
 from scoring.reasons import REASON_LABELS, Reason
 from scoring.results.judged_lines import JudgedLines, scattered
+from scoring.results.losses import Losses
 from scoring.verdicts import ERRORS, FOR_PARTNERS_ERROR, LABELS, Verdict
 
 _EVIDENCE = "\n     > "
@@ -31,6 +32,8 @@ _NO_LINE_NUMBER = " " * 7
 _FIRST = (Verdict.NIL, Verdict.BUST, Verdict.EXCHANGE, Verdict.TIME, Verdict.BAND)
 _LAST = (Verdict.DUPE, Verdict.UNIQUE, Verdict.NO_LOG, Verdict.UNSCORED, Verdict.OK)
 _REPORT_ORDER = [*_FIRST, *(verdict for verdict in reversed(Verdict) if verdict not in (*_FIRST, *_LAST)), *_LAST]
+# A section's verdict, its reason, and whether its lines count.
+_KINDS = list(product((verdict.label for verdict in _REPORT_ORDER), REASON_LABELS, (False, True)))
 
 
 class Listing(NamedTuple):
@@ -72,38 +75,40 @@ def _grouped(
     return listings
 
 
-def own_sections(lines: JudgedLines) -> list[list[ReportSection]]:
-    """For each log, the lines that its report lists."""
+def own_sections(lines: JudgedLines, logs: range) -> dict[int, list[ReportSection]]:
+    """For each of these logs, the lines that its report lists."""
     judgement = lines.judgement
-    rows = _listed_rows(lines)
-    kinds = list(product((verdict.label for verdict in _REPORT_ORDER), REASON_LABELS, (False, True)))
+    entries = judgement.contest_logs.entries
+    span = judgement.contest_logs.rows_of_range(logs)
+    losses = lines.losses.within(span)
+    rows = _listed_rows(lines, span, losses)
     place = np.argsort(_REPORT_ORDER)[judgement.verdict[rows]]
     kind = np.ravel_multi_index((place, lines.reason[rows], lines.counts[rows]), (len(Verdict), len(Reason), 2))
     log = lines.qsos.log[rows]
     order = order_of(packed(log, kind))
-    listings = _grouped(log[order], kind[order], _marked_lines(lines, rows).gather(order), kinds, "\n")
-    return [
-        [
-            ReportSection(verdict, reason, counts, band_limit(entry, reason), *listing)
+    listings = _grouped(log[order], kind[order], _marked_lines(lines, rows, losses).gather(order), _KINDS, "\n")
+    return {
+        log: [
+            ReportSection(verdict, reason, counts, band_limit(entries[log], reason), *listing)
             for (verdict, reason, counts), listing in listings[log].items()
         ]
-        for log, entry in enumerate(judgement.contest_logs.entries)
-    ]
+        for log in logs
+    }
 
 
-def _listed_rows(lines: JudgedLines) -> Ints:
-    verdict = lines.judgement.verdict
+def _listed_rows(lines: JudgedLines, span: slice, losses: Losses) -> Ints:
     if lines.judgement.contest_logs.rules.results.report_every_qso:
-        return np.arange(len(verdict))
+        return np.arange(span.start, span.stop)
     # A single-band entry's other bands are many, and no surprise.
-    listed = (verdict == Verdict.DUPE) | (verdict == Verdict.UNIQUE) | (lines.reason != Reason.NONE)
-    listed[lines.losses.rows] = True
-    return np.flatnonzero(listed)
+    listed = np.isin(lines.judgement.verdict[span], (Verdict.DUPE, Verdict.UNIQUE))
+    listed |= lines.reason[span] != Reason.NONE
+    listed[losses.rows - span.start] = True
+    rows: Ints = span.start + np.flatnonzero(listed)
+    return rows
 
 
-def _marked_lines(lines: JudgedLines, rows: Ints) -> pl.Series:
+def _marked_lines(lines: JudgedLines, rows: Ints, losses: Losses) -> pl.Series:
     qsos = lines.qsos
-    losses = lines.losses
     cause = lines.cause(rows)
     frame = pl.DataFrame(
         {
@@ -111,7 +116,7 @@ def _marked_lines(lines: JudgedLines, rows: Ints) -> pl.Series:
             "text": lines.text_or_null(np.where(qsos.call[rows] != NO_WORD, rows, NO_ROW)),
             "correct": lines.correct(rows),
             "points": lines.points[rows],
-            "lost_points": lines.lost_points(rows),
+            "lost_points": lines.lost_points[rows],
             "penalty": lines.penalty[rows],
             "evidence": lines.partner_text(rows),
             "cause_line": qsos.line[cause],
@@ -153,23 +158,24 @@ def lost_through(judgement: Judgement) -> tuple[Ints, Ints]:
     return rows, judgement.matches.other_log(rows)
 
 
-def others_listings(lines: JudgedLines) -> _Listings:
-    rows, through = lost_through(lines.judgement)
-    rows = rows[through >= 0]
-    through = through[through >= 0]
-    verdict = lines.judgement.verdict[rows]
-    order = order_of(packed(through, verdict))
-    return _grouped(through[order], verdict[order], _NO_LINE_NUMBER + lines.text(rows[order]), LABELS, "\n")
+def others_listings(lines: JudgedLines, lost: Ints, through: Ints, logs: range) -> _Listings:
+    """For each of these logs, its part of what `lost_through` found."""
+    chosen = np.flatnonzero((through >= logs.start) & (through < logs.stop))
+    chosen = chosen[order_of(packed(through[chosen], lines.judgement.verdict[lost[chosen]]))]
+    rows = lost[chosen]
+    text = _NO_LINE_NUMBER + lines.text(rows)
+    return _grouped(through[chosen], lines.judgement.verdict[rows], text, LABELS, "\n")
 
 
-def multiplier_listings(lines: JudgedLines, raw: Tally) -> tuple[dict[str, _Listings], ...]:
-    judgement = lines.judgement
-    qsos = lines.qsos
+def multiplier_listings(judgement: Judgement, raw: Tally, scored: slice) -> tuple[dict[str, _Listings], ...]:
+    """The multipliers that count, and the lost ones. `raw` weighs the `scored` part of the final tally's rows."""
+    qsos = judgement.contest_logs.qsos
     worked: dict[str, _Listings] = {}
     lost: dict[str, _Listings] = {}
-    for column, new, raw_new in zip(
+    for column, final_new, raw_new in zip(
         judgement.values.multipliers, judgement.final.new_multiplier, raw.new_multiplier, strict=True
     ):
+        new = final_new[scored]
         names = pl.Series(column.names, dtype=pl.String)
         alphabetical_rank = np.argsort(np.argsort(column.names))
         slot = slot_of(qsos, column.rule.per)

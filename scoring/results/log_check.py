@@ -1,7 +1,6 @@
 """The contents of every entrant's log-check (UBN) report. Templates add the words."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from math import ceil
 
@@ -10,7 +9,7 @@ import polars as pl
 
 from scoring.bands import BANDS
 from scoring.cabrillo.table import Ints
-from scoring.engine.arrays import order_of
+from scoring.engine.arrays import order_of, places_within
 from scoring.engine.judging import Judgement
 from scoring.engine.operating_time import category_time
 from scoring.engine.scores import Score
@@ -33,6 +32,7 @@ from scoring.results.receipt_scores import ReceiptScore, receipt_scores
 from scoring.results.standings import Result
 from scoring.verdicts import FOR_PARTNERS_ERROR, LABELS, NEVER_CLAIMED, Verdict
 
+_LOGS_IN_A_PART = 500
 _WITHOUT_FAULT = {verdict.label for verdict in (Verdict.NO_LOG, Verdict.UNIQUE, *FOR_PARTNERS_ERROR.values())}
 
 
@@ -104,56 +104,73 @@ class LogCheck:
 
 
 def log_checks(adjudication: Adjudication, lines: JudgedLines | None = None) -> Iterator[LogCheck]:
-    judgement = adjudication.judgement
-    contest_logs = judgement.contest_logs
-    lines = lines or JudgedLines(judgement)
-    logs = list(range(len(contest_logs.entries)))
-    counts = verdict_counts(judgement)
-    claimed = counts.sum(axis=1) - counts[:, list(NEVER_CLAIMED)].sum(axis=1)
-    lost = np.bincount(contest_logs.qsos.log[lines.losses.rows], minlength=len(logs))
-    results = {result.call: result for result in adjudication.results}
-    ranked = contest_logs.logs_where(lambda entry: entry.call in results)
-    median = float(np.median((lost / np.maximum(claimed, 1))[ranked])) if ranked.any() else 0.0
-    # The listings are mostly array work, which runs beside the plain Python of the scores and costs.
-    with ThreadPoolExecutor(1) as beside:
-        listing_own = beside.submit(own_sections, lines)
-        listing_others = beside.submit(others_listings, lines)
-        raw = tally(contest_logs, as_logged(judgement.values), judgement.final.rows, logs)
-        listing_multipliers = beside.submit(multiplier_listings, lines, raw)
-        costs = costs_by_verdict(judgement, lines.losses)
-    sections = listing_own.result()
-    others = listing_others.result()
-    worked, gone = listing_multipliers.result()
-    own_faults, partners_faults = faults_by_log(judgement)
-    receipts = receipt_scores(judgement)
-    for log, entry in enumerate(contest_logs.entries):
-        receipt = receipts.get(log) or ReceiptScore(raw.scores[log].score, ())
-        time = judgement.operating_times.get(log)
-        on_the_air = category_time(contest_logs, log, judgement.minute)
-        yield LogCheck(
-            entry=entry,
-            result=results.get(entry.call),
-            raw=raw.scores[log],
-            verdicts={label: count for label, count in zip(LABELS, counts[log].tolist(), strict=True) if count},
-            lost=int(lost[log]),
-            lost_without_fault=sum(cost.qsos for cost in costs[log] if cost.verdict in _WITHOUT_FAULT),
-            claimed=int(claimed[log]),
-            median_error_rate=median,
-            costs=costs[log],
-            clock_offset=int(judgement.clock_offsets[log]),
-            sections=sections[log],
-            others=others[log],
-            multipliers={name: by_log[log] for name, by_log in worked.items()},
-            lost_multipliers={name: by_log[log] for name, by_log in gone.items() if by_log[log]},
-            own_faults=own_faults[log],
-            partners_faults=partners_faults[log],
-            final=judgement.final.scores[log],
-            receipt_score=receipt.score,
-            receipt_causes=receipt.causes,
-            overtime=int(np.count_nonzero(~time.within_limit)) if time else 0,
-            operating_minutes=on_the_air.minutes if on_the_air else None,
-            lost_qtcs=lost_qtcs(judgement, log) if contest_logs.rules.qtcs else {},
-        )
+    """In the order of the entries. They are made part by part, so that the first can be written meanwhile."""
+    checks = _LogChecks(adjudication, lines or JudgedLines(adjudication.judgement))
+    logs = range(len(adjudication.judgement.contest_logs.entries))
+    for first in logs[::_LOGS_IN_A_PART]:
+        yield from checks.of(logs[first : first + _LOGS_IN_A_PART])
+
+
+class _LogChecks:
+    """What the reports of all logs draw on."""
+
+    def __init__(self, adjudication: Adjudication, lines: JudgedLines) -> None:
+        judgement = adjudication.judgement
+        contest_logs = judgement.contest_logs
+        self.lines = lines
+        self.results = {result.call: result for result in adjudication.results}
+        self.counts = verdict_counts(judgement)
+        self.claimed = self.counts.sum(axis=1) - self.counts[:, list(NEVER_CLAIMED)].sum(axis=1)
+        self.lost = np.bincount(contest_logs.qsos.log[lines.losses.rows], minlength=len(contest_logs.entries))
+        ranked = contest_logs.logs_where(lambda entry: entry.call in self.results)
+        error_rates = (self.lost / np.maximum(self.claimed, 1))[ranked]
+        self.median_error_rate = float(np.median(error_rates)) if len(error_rates) else 0.0
+        self.as_logged = as_logged(judgement.values)
+        self.lost_through = lost_through(judgement)
+        self.own_faults, self.partners_faults = faults_by_log(judgement)
+        self.receipts = receipt_scores(judgement)
+
+    def of(self, logs: range) -> Iterator[LogCheck]:
+        lines = self.lines
+        judgement = lines.judgement
+        contest_logs = judgement.contest_logs
+        span = contest_logs.rows_of_range(logs)
+        scored = places_within(judgement.final.rows, span)
+        raw = tally(contest_logs, self.as_logged, judgement.final.rows[scored], list(logs))
+        costs = costs_by_verdict(judgement, lines.losses.within(span))
+        sections = own_sections(lines, logs)
+        others = others_listings(lines, *self.lost_through, logs)
+        worked, gone = multiplier_listings(judgement, raw, scored)
+        for log in logs:
+            entry = contest_logs.entries[log]
+            receipt = self.receipts.get(log) or ReceiptScore(raw.scores[log].score, ())
+            time = judgement.operating_times.get(log)
+            on_the_air = category_time(contest_logs, log, judgement.minute)
+            counts = zip(LABELS, self.counts[log].tolist(), strict=True)
+            yield LogCheck(
+                entry=entry,
+                result=self.results.get(entry.call),
+                raw=raw.scores[log],
+                verdicts={label: count for label, count in counts if count},
+                lost=int(self.lost[log]),
+                lost_without_fault=sum(cost.qsos for cost in costs[log] if cost.verdict in _WITHOUT_FAULT),
+                claimed=int(self.claimed[log]),
+                median_error_rate=self.median_error_rate,
+                costs=costs[log],
+                clock_offset=int(judgement.clock_offsets[log]),
+                sections=sections[log],
+                others=others[log],
+                multipliers={name: by_log[log] for name, by_log in worked.items()},
+                lost_multipliers={name: by_log[log] for name, by_log in gone.items() if by_log[log]},
+                own_faults=self.own_faults[log],
+                partners_faults=self.partners_faults[log],
+                final=judgement.final.scores[log],
+                receipt_score=receipt.score,
+                receipt_causes=receipt.causes,
+                overtime=int(np.count_nonzero(~time.within_limit)) if time else 0,
+                operating_minutes=on_the_air.minutes if on_the_air else None,
+                lost_qtcs=lost_qtcs(judgement, log) if contest_logs.rules.qtcs else {},
+            )
 
 
 def count_pairs(row: Ints, column: Ints, rows: int, columns: int) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from scoring.bands import BANDS
 from scoring.cabrillo.table import Ints, Mask
-from scoring.engine.arrays import is_first
+from scoring.engine.arrays import is_first, places_within
 from scoring.engine.contest_logs import SLOTS, slot_of
 from scoring.engine.judging import Judgement
 from scoring.engine.multipliers import MultiplierColumn
@@ -40,6 +40,15 @@ class Losses:
     points: Ints
     penalty: Ints
     multipliers: list[LostMultipliers]
+
+    def within(self, span: slice) -> "Losses":
+        """Those among these rows of the QSO table."""
+        part = places_within(self.rows, span)
+        multipliers = [
+            LostMultipliers(lost.column, lost.missing[part], lost.slot[part], lost.weight[part])
+            for lost in self.multipliers
+        ]
+        return Losses(self.rows[part], self.would_count[part], self.points[part], self.penalty[part], multipliers)
 
 
 def find_losses(judgement: Judgement, counts: Mask, points: Ints, penalty: Ints) -> Losses:
