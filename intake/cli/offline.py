@@ -30,7 +30,8 @@ from intake.runtime.tuning import tuned_for_adjudication
 from scoring.cabrillo.reading import LogFile
 from scoring.errors import UserError
 from scoring.findings import errors_in
-from scoring.results.adjudication import Adjudication, adjudicate
+from scoring.results.adjudication import Adjudication, check_contest, rank_contest
+from scoring.results.judged_lines import JudgedLines
 from scoring.results.log_check import log_checks
 from scoring.rules.loading import contest_ids
 
@@ -80,17 +81,20 @@ def score(
             if step == "checking" and reports and len(paths) >= LOGS_FOR_TWO_PROCESSES:
                 second_core.start(report_folder.load_templates)
 
-        adjudication = adjudicate(files(), rules, countries, on_step=begin)
+        checked = check_contest(files(), rules, countries, None, begin)
+        lines = JudgedLines(checked.judgement)
+        writing = writer_thread.submit(tables.write_qsos_csv, lines, out / "qsos.csv")
+        begin("ranking")
+        adjudication = rank_contest(checked)
         unused |= {
             name: " ".join(" ".join(map(words.finding, faults)).split())
             for name, faults in adjudication.unused.items()
         }
-        writing = writer_thread.submit(tables.write_qsos_csv, adjudication, out / "qsos.csv")
         _write_tables(adjudication, unused, out, language or "en", home)
         if reports:
             bar.reset(task, description="Writing reports", total=len(adjudication.judgement.contest_logs.entries))
             report_folder.clear()
-            for written in second_core.map(report_folder.write, in_batches(log_checks(adjudication))):
+            for written in second_core.map(report_folder.write, in_batches(log_checks(adjudication, lines))):
                 bar.advance(task, written)
         writing.result()
     _summarize(adjudication, unused, out, language or "en", home)

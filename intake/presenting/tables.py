@@ -4,20 +4,22 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from intake.presenting.words import Words
 from scoring.entries.entry import Status
-from scoring.results.adjudication import Adjudication
 from scoring.results.clubs import ClubResult
 from scoring.results.review import ReviewItem
 from scoring.results.review_order import grouped
 from scoring.results.standings import Result, Standing
 from scoring.rules.terms import Area
 
+if TYPE_CHECKING:
+    from scoring.results.judged_lines import JudgedLines
+
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
-_LOGS_AT_A_TIME = 200
+_LOGS_AT_A_TIME = 400
 _AREAS: tuple[Area, ...] = ("continent", "country", "national", "international")
 
 
@@ -130,29 +132,23 @@ def result_tables(results: list[Result], clubs: list[ClubResult]) -> dict[str, b
     }
 
 
-def write_qsos_csv(adjudication: Adjudication, path: Path) -> None:
+def write_qsos_csv(lines: "JudgedLines", path: Path) -> None:
     # Loaded late, since polars would cost the robot's own process 30 MB.
     import polars as pl
 
-    from scoring.results.judged_lines import JudgedLines
-
-    lines = JudgedLines(adjudication.judgement)
-    entries = adjudication.judgement.contest_logs.entries
+    entries = lines.judgement.contest_logs.entries
     logs = sorted(range(len(entries)), key=lambda log: entries[log].call)
     # Only an exchange can bring an entrant's own signs into this file.
-    may_hold_formulas = any(word.startswith(_FORMULA_SIGNS) for word in adjudication.judgement.contest_logs.words)
+    may_hold_formulas = any(word.startswith(_FORMULA_SIGNS) for word in lines.judgement.contest_logs.words)
     correct = pl.col("correct")
 
-    def csv_of_logs_from(first: int) -> io.BytesIO:
-        table = lines.table(logs[first : first + _LOGS_AT_A_TIME])
-        text = io.BytesIO()
-        if may_hold_formulas:
-            is_formula = correct.str.slice(0, 1).is_in(_FORMULA_SIGNS)
-            table = table.with_columns(correct=pl.when(is_formula).then("'" + correct).otherwise(correct))
-        table.write_csv(text, include_header=first == 0)
-        return text
-
-    with path.open("wb") as file, ThreadPoolExecutor(2) as threads:
-        file.writelines(
-            text.getbuffer() for text in threads.map(csv_of_logs_from, range(0, max(len(logs), 1), _LOGS_AT_A_TIME))
-        )
+    with path.open("wb") as file:
+        for first in range(0, max(len(logs), 1), _LOGS_AT_A_TIME):
+            table = lines.table(logs[first : first + _LOGS_AT_A_TIME])
+            if may_hold_formulas:
+                is_formula = correct.str.slice(0, 1).is_in(_FORMULA_SIGNS)
+                table = table.with_columns(correct=pl.when(is_formula).then("'" + correct).otherwise(correct))
+            # Through a buffer, so that a full disk is Python's own OSError.
+            text = io.BytesIO()
+            table.write_csv(text, include_header=first == 0)
+            file.write(text.getbuffer())

@@ -35,6 +35,17 @@ class Adjudication:
     judgement: Judgement
 
 
+@dataclass(frozen=True)
+class CheckedContest:
+    """The first half of an adjudication: every verdict and score, but no ranks."""
+
+    judgement: Judgement
+    unused: dict[str, list[Finding]]
+    """By file name."""
+    unusable: dict[str, str]
+    """The names of the files that could not be used, by the call that each probably has."""
+
+
 def adjudicate(
     files: Iterable[LogFile],
     rules: Rules,
@@ -47,16 +58,32 @@ def adjudicate(
 
     `unfiled` are the calls whose logs came but are not among the files, so that nobody is told that they sent none.
     """
-    countries = countries or load_countries()
+    checked = check_contest(files, rules, countries or load_countries(), rulings, on_step)
+    on_step("ranking")
+    return rank_contest(checked, unfiled)
+
+
+def check_contest(
+    files: Iterable[LogFile],
+    rules: Rules,
+    countries: CountryFile,
+    rulings: Mapping[str, Ruling] | None,
+    on_step: Callable[[str], object],
+) -> CheckedContest:
     rulings = rulings or {}
     reading = read_logs(files, rules, countries)
     on_step("checking")
     entries = admit(reading, [rulings.get(log.name, Ruling()) for log in reading.logs], rules, countries)
-    not_used = dict.fromkeys(unfiled, "")
-    not_used |= {call: entry.file for entry in entries if not entry.usable and (call := _likely_call(entry))}
+    unusable = {call: entry.file for entry in entries if not entry.usable and (call := _likely_call(entry))}
     reading, entries, unused = _one_log_for_each_call(reading, entries)
-    judgement = judge(reading, entries, rules, countries, cross_check=True)
-    on_step("ranking")
+    return CheckedContest(judge(reading, entries, rules, countries, cross_check=True), unused, unusable)
+
+
+def rank_contest(checked: CheckedContest, unfiled: Iterable[str] = ()) -> Adjudication:
+    judgement = checked.judgement
+    rules = judgement.contest_logs.rules
+    entries = judgement.contest_logs.entries
+    not_used = dict.fromkeys(unfiled, "") | checked.unusable
     results = rank_entries(judgement)
     give_awards(results, rules)
     give_plaques(entries, results, rules)
@@ -70,7 +97,7 @@ def adjudicate(
         review=in_order(review(judgement, results, clubs, not_used), results, clubs, judgement),
         checklogs=sorted(entry.call for entry in entries if entry.status is Status.CHECKLOG),
         withdrawn=sorted(withdrawn),
-        unused=unused,
+        unused=checked.unused,
         judgement=judgement,
     )
 
