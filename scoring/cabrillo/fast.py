@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,7 @@ _NOT_IN_HEAD = re.compile(rb"QSO[ \t]*[:\d]|END.OF.LOG|\r[^\n]|\x00")
 _EIGHTH_BYTE = np.uint64(1 << 56)
 # 2**64 divided by the golden ratio, as in Fibonacci hashing.
 _HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
+_KNOWN_WORD = np.dtype([("head", "<u8"), ("rest", "<u8"), ("meaning", np.int32)], align=True)
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,20 @@ class Body:
 Bodies = dict[int, tuple[Body, Ints, Mask]]
 
 
+class Column(NamedTuple):
+    """One word of each of many lines. A word is held as two numbers: its first eight bytes, and the rest."""
+
+    head: Packed
+    rest: Packed
+    repeats: Ints | None
+    """For how many lines in a row each word stands; None if there is one for each line."""
+
+
 @dataclass(frozen=True)
 class PackedWords:
-    """The words of many lines. A word is held as two numbers: its first eight bytes, and the rest."""
+    """The words of many lines."""
 
-    columns: list[tuple[Packed, Packed]]
+    columns: list[Column]
     """The tag, the words of a QSO, and the transmitter, which is 0 where there is none."""
     regular: Mask
     """The lines with the right number of words, all of them short and in printable ASCII."""
@@ -79,7 +90,7 @@ def find_body(data: bytes) -> Body | None:
 
 def lines_at(body: Body, offsets: Ints) -> list[QsoText] | None:
     """The lines at these offsets for the forgiving reader; None if one of them is no whole QSO line."""
-    lines = bytes(body.lines).split(b"\n")
+    lines = bytes(body.lines).split(b"\n", int(offsets.max()) + 1)
     texts = []
     for offset in offsets.tolist():
         parts = _WHOLE_LINE.fullmatch(lines[offset])
@@ -118,9 +129,18 @@ def split_words(bodies: list[Body], length: int) -> PackedWords:
     rests[long] = rest
     # A word that fills both numbers may have been cut. `long` counts column by column, hence the remainder.
     regular[long[rest >= _EIGHTH_BYTE] % len(ends)] = False
-    packed = list(zip(heads, rests.reshape(heads.shape), strict=True))
+    packed = list(map(_column, heads, rests.reshape(heads.shape)))
     bounds = np.searchsorted(ends, np.cumsum([1, *(len(body.lines) for body in bodies)]))
     return PackedWords(packed, regular, bounds.tolist())
+
+
+def _column(head: Packed, rest: Packed) -> Column:
+    """Most columns repeat the line before, and then only their changes need to be read."""
+    changes = np.flatnonzero((head[1:] != head[:-1]) | (rest[1:] != rest[:-1]))
+    if len(changes) > len(head) // 8:
+        return Column(head, rest, None)
+    runs = np.append(0, changes + 1)
+    return Column(head[runs], rest[runs], np.diff(runs, append=len(head)))
 
 
 def _to_first_space(chunks: Packed) -> Packed:
@@ -147,12 +167,10 @@ class _ColumnReader(dict[tuple[int, int], int]):
         self._read = read
         self._plain = plain
         self._shift = np.uint64(64 - bits)
-        self._heads = np.zeros(1 << bits, "<u8")
-        self._rests = np.zeros(1 << bits, "<u8")
-        self._table = np.zeros(1 << bits, np.int32)
+        self._table = np.zeros(1 << bits, _KNOWN_WORD)
         # The empty word hashes to 0, and only a transmitter can be absent.
         self[0, 0] = NO_TRANSMITTER
-        self._table[0] = NO_TRANSMITTER
+        self._table["meaning"][0] = NO_TRANSMITTER
 
     def __missing__(self, packed: tuple[int, int]) -> int:
         head, rest = packed
@@ -161,30 +179,23 @@ class _ColumnReader(dict[tuple[int, int], int]):
         meaning = self._read(word) if is_plain else None
         return self.setdefault(packed, _NOT_PLAIN if meaning is None else meaning)
 
-    def of(self, head: Packed, rest: Packed) -> Ints:
-        changes = np.flatnonzero((head[1:] != head[:-1]) | (rest[1:] != rest[:-1]))
-        if len(changes) > len(head) // 8:
-            return self._look_up(head, rest)
-        # Most columns repeat the line before.
-        runs = np.append(0, changes + 1)
-        return np.repeat(self._look_up(head[runs], rest[runs]), np.diff(runs, append=len(head)))
+    def of(self, column: Column) -> Ints:
+        meanings = self._look_up(column.head, column.rest)
+        return meanings if column.repeats is None else np.repeat(meanings, column.repeats)
 
     def _look_up(self, head: Packed, rest: Packed) -> Ints:
         place = ((head + rest * _HASH_FACTOR) * _HASH_FACTOR >> self._shift).view(np.int64)
-        meanings = self._table.take(place)
-        missed = np.flatnonzero((self._heads.take(place) != head) | (self._rests.take(place) != rest))
+        known = self._table.take(place)
+        meanings: Ints = known["meaning"].copy()
+        missed = np.flatnonzero((known["head"] != head) | (known["rest"] != rest))
         while len(missed):
             # One word for each place; a word that shares its place with another waits for the next round.
             new = missed[np.unique(place[missed], return_index=True)[1]]
-            self._heads[place[new]] = head[new]
-            self._rests[place[new]] = rest[new]
-            self._table[place[new]] = [
-                self[word] for word in zip(head[new].tolist(), rest[new].tolist(), strict=True)
-            ]
-            meanings[missed] = self._table[place[missed]]
-            missed = missed[
-                (self._heads[place[missed]] != head[missed]) | (self._rests[place[missed]] != rest[missed])
-            ]
+            words = zip(head[new].tolist(), rest[new].tolist(), strict=True)
+            self._table[place[new]] = [(*word, self[word]) for word in words]
+            known = self._table.take(place[missed])
+            meanings[missed] = known["meaning"]
+            missed = missed[(known["head"] != head[missed]) | (known["rest"] != rest[missed])]
         return meanings
 
 
@@ -224,6 +235,8 @@ class FastReader:
     def read(self, split: SplitBatch) -> Bodies:
         bodies, words = split
         matrix, plain = self._interpret(words)
+        ahead = np.array([body.first_line for body in bodies.values()]) - words.bounds[:-1]
+        matrix[FIXED_COLUMNS.index("line")] = np.arange(len(plain)) + np.repeat(ahead, np.diff(words.bounds))
         spans = (slice(start, stop) for start, stop in pairwise(words.bounds))
         return {
             place: (body, matrix[:, rows], plain[rows])
@@ -231,12 +244,12 @@ class FastReader:
         }
 
     def _interpret(self, words: PackedWords) -> tuple[Ints, Mask]:
-        values = [reader.of(*column) for reader, column in zip(self._columns, words.columns, strict=True)]
+        values = [reader.of(column) for reader, column in zip(self._columns, words.columns, strict=True)]
         is_x_qso, khz, mode, midnight, time, *stations, transmitter = values
         (sender, *sent) = stations[: len(stations) // 2]
         (call, *received) = stations[len(stations) // 2 :]
         fixed = {"is_x_qso": is_x_qso, "khz": khz, "mode": mode, "minute": midnight + time}
         fixed |= {"sender": sender, "call": call, "transmitter": transmitter}
-        # Every line is readable; its log and its number are the caller's to fill in.
+        # Every line is readable; its log and its number are filled in later.
         matrix = np.stack([*(fixed.get(name, np.ones_like(call)) for name in FIXED_COLUMNS), *sent, *received])
         return matrix, words.regular & (reduce(np.minimum, values) > _NOT_PLAIN)

@@ -159,7 +159,6 @@ class _Reader:
         if not parsed.is_cabrillo or parsed.qsos or len(plain) > MOST_QSO_LINES:
             return None
         matrix[FIXED_COLUMNS.index("log")] = log
-        matrix[FIXED_COLUMNS.index("line")] = np.arange(body.first_line, body.first_line + len(plain))
         plain &= matrix[FIXED_COLUMNS.index("sender")] == self.lines.calls[parsed.header.call]
         return matrix if plain.all() or self._reread_lines(log, body, matrix, np.flatnonzero(~plain)) else None
 

@@ -1,7 +1,9 @@
 """The table that holds every QSO line of a contest, one array for each column."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -55,7 +57,9 @@ class Qsos:
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """Of one part or more."""
-        return cls(*(np.concatenate([getattr(part, column.name) for part in parts], -1) for column in fields(cls)))
+        columns = ([getattr(part, column.name) for part in parts] for column in fields(cls))
+        with ThreadPoolExecutor(2) as threads:
+            return cls(*threads.map(partial(np.concatenate, axis=-1), columns))
 
     def bounds(self, logs: int) -> list[int]:
         """The rows of log n are bounds[n]:bounds[n + 1]."""
