@@ -1,6 +1,6 @@
 """The few array operations that the engine is built from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import TypeVar
@@ -81,10 +81,28 @@ def is_first(key: Ints) -> Mask:
     return pl.Series(key).is_first_distinct().to_numpy()
 
 
+def is_repeated(key: Ints) -> Mask:
+    """Whether each key appears more than once."""
+    order = order_of(key)
+    again = np.flatnonzero(~starts_of(key[order]))
+    repeated = np.zeros(len(key), bool)
+    repeated[order[np.append(again - 1, again)]] = True
+    return repeated
+
+
 def is_among(key: Ints, others: Ints) -> Mask:
     """Like np.isin, which is ten times slower for many different keys that lie far apart."""
     in_order = np.sort(others)
     found: Mask = np.searchsorted(in_order, key, "right") > np.searchsorted(in_order, key)
+    return found
+
+
+def is_one_of(column: Ints, few: Iterable[int]) -> Mask:
+    """Like np.isin, which is twenty times slower for a few verdicts in a whole contest."""
+    found = np.zeros(len(column), bool)
+    for value in few:
+        # A member of an enum would have the whole column widened first.
+        found |= column == int(value)
     return found
 
 

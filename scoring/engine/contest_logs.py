@@ -10,7 +10,7 @@ from scoring.bands import BANDS, MODES
 from scoring.cabrillo.table import NO_WORD, Ints, Mask, Qsos, Vocabulary
 from scoring.calls import home_call, without_remarks
 from scoring.countries import CountryFile
-from scoring.engine.arrays import blocks, order_of, packed, ranges, starts_of
+from scoring.engine.arrays import blocks, is_repeated, packed, ranges
 from scoring.engine.stations import NOBODY, Stations
 from scoring.entries.entry import Entry
 from scoring.rules.model import Rules
@@ -92,13 +92,24 @@ class ContestLogs:
     @cached_property
     def spelt_calls(self) -> np.ndarray:
         """By call: its text without remarks such as /P."""
-        return np.array([without_remarks(call) for call in self.stations.calls], object)
+        spelt = np.array(self.stations.calls, object)
+        spelt[self._with_slash] = [without_remarks(call) for call in spelt[self._with_slash]]
+        return spelt
 
     @cached_property
     def home_calls(self) -> Ints:
         """By call: a number that EA8/DL1ABC shares with DL1ABC."""
-        homes = Vocabulary()
-        return np.array([homes[home_call(call)] for call in self.spelt_calls], np.int32)
+        calls = self.stations.calls
+        numbers = Vocabulary()
+        numbers.update(zip(calls, range(len(calls)), strict=True))
+        homes = np.arange(len(calls), dtype=np.int32)
+        homes[self._with_slash] = [numbers[home_call(self.spelt_calls[call])] for call in self._with_slash]
+        return homes
+
+    @cached_property
+    def _with_slash(self) -> list[int]:
+        """The few calls that can have a remark or a place."""
+        return [number for number, call in enumerate(self.stations.calls) if "/" in call]
 
     @cached_property
     def answerable(self) -> Mask:
@@ -125,10 +136,7 @@ class ContestLogs:
         """The few lines whose contact is in their log more than once."""
         repeated = np.zeros(len(self.qsos), bool)
         for rows in blocks(self.qsos.log):
-            key = self.contact_of(rows)
-            order = order_of(key)
-            again = np.flatnonzero(~starts_of(key[order]))
-            repeated[rows][order[np.append(again - 1, again)]] = True
+            repeated[rows] = is_repeated(self.contact_of(rows))
         return repeated
 
     @property

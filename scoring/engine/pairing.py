@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from scoring.cabrillo.table import NO_WORD, Ints, Mask
-from scoring.engine.arrays import is_first, near_pairs, packed
+from scoring.engine.arrays import is_first, is_repeated, near_pairs, packed
 from scoring.engine.clock_jumps import Clocks
 from scoring.engine.contest_logs import ContestLogs
 from scoring.engine.patterns import Pattern
@@ -123,16 +123,13 @@ class Pairing:
 
     def cheapest(self, first: Ints, second: Ints, *costs: Ints) -> tuple[Ints, Ints]:
         """Takes candidate pairs from the cheapest on, each line once. The last cost weighs most."""
-        if not len(first):
-            return first, second
+        in_several = is_repeated(np.append(first, second))
+        chosen = ~in_several[: len(first)] & ~in_several[len(first) :]
+        contested = np.flatnonzero(~chosen)
         alphabet = self.contest_logs.call_order
         log = self.contest_logs.qsos.log
-        order = np.lexsort((second, alphabet[log[second]], first, alphabet[log[first]], *costs))
-        first = first[order]
-        second = second[order]
-        uses = np.bincount(np.concatenate([first, second]), minlength=1)
-        chosen = (uses[first] == 1) & (uses[second] == 1)
-        contested = np.flatnonzero(~chosen)
+        keys = (second, alphabet[log[second]], first, alphabet[log[first]], *costs)
+        contested = contested[np.lexsort([key[contested] for key in keys])]
         taken: set[int] = set()
         for place, one, other in zip(
             contested.tolist(), first[contested].tolist(), second[contested].tolist(), strict=True

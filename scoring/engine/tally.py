@@ -62,7 +62,7 @@ def as_checked(contest_logs: ContestLogs, values: ClaimedValues, matches: Matche
     penalty = np.zeros(len(verdict), np.int32)
     multipliers = [column.value.copy() for column in values.multipliers]
     for kind, value in by_verdict.items():
-        rows = np.flatnonzero(verdict == kind)
+        rows = np.flatnonzero(verdict == kind.value)
         penalty[rows] = value.penalty * points[rows]
         if not value.counts:
             continue

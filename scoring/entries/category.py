@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from scoring.bands import CATEGORY_MODES
 from scoring.calls import without_remarks
@@ -13,6 +14,9 @@ from scoring.rules.conditions import StationCondition, fits
 from scoring.rules.entries import Category, Condition
 from scoring.rules.model import Rules
 from scoring.rules.terms import ABSENT, CATEGORY_VALUES
+
+# Thousands of headers say the same few things.
+_fits = lru_cache(maxsize=4096)(fits)
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Facts:
     """What the station sends, by the name of the field and of the form that it has."""
 
     def unmet(self, condition: Condition) -> list[str]:
-        keys = [key for key, wanted in condition.lists.items() if not fits(self.values.get(key, ""), wanted)]
+        keys = [key for key, wanted in condition.lists.items() if not _fits(self.values.get(key, ""), wanted)]
         if condition.national not in (None, self.national):
             keys.append("national")
         if not all(self._sends(name, wanted) for name, wanted in condition.sent_fields.items()):

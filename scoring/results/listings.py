@@ -14,7 +14,7 @@ import polars as pl
 
 from scoring.bands import BANDS
 from scoring.cabrillo.table import NO_WORD, Ints
-from scoring.engine.arrays import is_among, order_of, packed, starts_of
+from scoring.engine.arrays import is_among, is_one_of, order_of, packed, starts_of
 from scoring.engine.band_rules import band_limit
 from scoring.engine.contest_logs import slot_of
 from scoring.engine.judging import Judgement
@@ -100,7 +100,7 @@ def _listed_rows(lines: JudgedLines, span: slice, losses: Losses) -> Ints:
     if lines.judgement.contest_logs.rules.results.report_every_qso:
         return np.arange(span.start, span.stop)
     # A single-band entry's other bands are many, and no surprise.
-    listed = np.isin(lines.judgement.verdict[span], (Verdict.DUPE, Verdict.UNIQUE))
+    listed = is_one_of(lines.judgement.verdict[span], (Verdict.DUPE, Verdict.UNIQUE))
     listed |= lines.reason[span] != Reason.NONE
     listed[losses.rows - span.start] = True
     rows: Ints = span.start + np.flatnonzero(listed)
@@ -150,9 +150,8 @@ def lost_through(judgement: Judgement) -> tuple[Ints, Ints]:
     """The rows that the cross-check faulted, in order of time, and the other log of each."""
     contest_logs = judgement.contest_logs
     qsos = judgement.contest_logs.qsos
-    lost = np.isin(
-        judgement.verdict, (*ERRORS, *FOR_PARTNERS_ERROR.values()), kind="table"
-    ) & ~contest_logs.lines_where(lambda entry: entry.listener)
+    lost = is_one_of(judgement.verdict, (*ERRORS, *FOR_PARTNERS_ERROR.values()))
+    lost &= ~contest_logs.lines_where(lambda entry: entry.listener)
     rows = np.flatnonzero(lost)
     rows = rows[np.lexsort((contest_logs.call_order[qsos.log[rows]], qsos.minute[rows]))]
     return rows, judgement.matches.other_log(rows)

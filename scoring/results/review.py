@@ -10,6 +10,7 @@ import numpy as np
 from scoring.cabrillo.table import Ints, Mask
 from scoring.calls import station_call
 from scoring.countries import Place
+from scoring.engine.arrays import is_one_of
 from scoring.engine.judging import Judgement
 from scoring.engine.pairing import NO_ROW
 from scoring.engine.stations import NOBODY
@@ -153,7 +154,7 @@ def lost_through_others(judgement: Judgement) -> Ints:
     """The lines that disagree with their partner's log, unless a fault of their own log is known to be the cause."""
     contest_logs = judgement.contest_logs
     matches = judgement.matches
-    lost = np.isin(judgement.verdict, [verdict for verdict in ERRORS if verdict is not Verdict.BUST], kind="table")
+    lost = is_one_of(judgement.verdict, (verdict for verdict in ERRORS if verdict is not Verdict.BUST))
     for pattern in matches.patterns:
         if pattern.reason in (Reason.WRONG_BAND, Reason.CLOCK_JUMP):
             own = matches.partner[pattern.partner_rows]
@@ -232,9 +233,9 @@ def _flagged_entries(judgement: Judgement) -> Iterator[ReviewItem]:
 
 def _regions_unknown(judgement: Judgement) -> Iterator[ReviewItem]:
     contest_logs = judgement.contest_logs
-    counted = judgement.final.rows[judgement.final.counts]
     for column in judgement.values.multipliers:
         if column.rule.source == "region":
+            counted = judgement.final.rows[judgement.final.counts]
             rows = counted[
                 (column.value[counted] == 0) & contest_logs.stations.national[contest_logs.qsos.call[counted]]
             ]
