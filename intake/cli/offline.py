@@ -21,7 +21,7 @@ from intake.cli.rule_sources import contest_named, countries_for
 from intake.presenting import tables
 from intake.presenting.compiled_templates import kept_on_disk
 from intake.presenting.plain_text import columns, wrap
-from intake.presenting.report_folder import ReportFolder, in_batches
+from intake.presenting.report_folder import ReportFolder
 from intake.presenting.reports import results_page
 from intake.presenting.words import words_in
 from intake.runtime.clock import Clock
@@ -32,7 +32,7 @@ from scoring.errors import UserError
 from scoring.findings import errors_in
 from scoring.results.adjudication import Adjudication, check_contest, rank_contest
 from scoring.results.judged_lines import JudgedLines
-from scoring.results.log_check import log_checks
+from scoring.results.log_check import check_batches
 from scoring.rules.loading import contest_ids
 
 # With fewer, the reports would be written before a second process is ready.
@@ -57,7 +57,7 @@ def score(
         raise UserError(f"There are no files in {folder}.")
     out.mkdir(parents=True, exist_ok=True)
     unused: dict[str, str] = {}
-    report_folder = ReportFolder(out / "reports", rules, language, home)
+    report_folder = ReportFolder(out / "reports", language, home)
     with (
         tuned_for_adjudication(),
         kept_on_disk(),
@@ -94,7 +94,7 @@ def score(
         if reports:
             bar.reset(task, description="Writing reports", total=len(adjudication.judgement.contest_logs.entries))
             report_folder.clear()
-            for written in second_core.map(report_folder.write, in_batches(log_checks(adjudication, lines))):
+            for written in second_core.map(report_folder.write, check_batches(adjudication, lines)):
                 bar.advance(task, written)
         writing.result()
     _summarize(adjudication, unused, out, language or "en", home)

@@ -1,8 +1,6 @@
 """The folder of log-check reports that `score` writes."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 from intake.presenting.compiled_templates import kept_on_disk
@@ -11,10 +9,8 @@ from intake.presenting.reports import language_of, report_text
 from intake.presenting.words import words_in
 from intake.runtime.tuning import without_garbage_search
 from scoring.calls import file_stem
-from scoring.results.log_check import LogCheck
-from scoring.rules.model import Rules
+from scoring.results.log_check import CheckBatch
 
-_REPORTS_IN_A_BATCH = 50
 _TEMPLATES = ("reports/log-check.j2", "words/terms.j2", "words/verdicts.j2")
 
 
@@ -23,7 +19,6 @@ class ReportFolder:
     """Where the reports go and how they are worded. Any process can write some of them."""
 
     path: Path
-    rules: Rules
     language: str | None
     """None for each entrant's own."""
     home: Path | None
@@ -40,17 +35,11 @@ class ReportFolder:
                 for name in _TEMPLATES:
                     words_in(language, self.home).environment.get_template(name)
 
-    def write(self, checks: list[LogCheck]) -> int:
+    def write(self, batch: CheckBatch) -> int:
         """Returns how many it wrote."""
         with kept_on_disk():
-            for check in checks:
+            for check in batch.checks():
                 words = words_in(self.language or language_of(check.entry), self.home)
-                text = report_text(check, self.rules, words)
+                text = report_text(check, batch.rules, words)
                 (self.path / f"{file_stem(check.entry.call)}.txt").write_bytes(text.encode())
-        return len(checks)
-
-
-def in_batches(checks: Iterable[LogCheck]) -> Iterator[list[LogCheck]]:
-    remaining = iter(checks)
-    while batch := list(islice(remaining, _REPORTS_IN_A_BATCH)):
-        yield batch
+        return len(batch.particulars)

@@ -15,8 +15,8 @@ from scoring.errors import UserError
 
 _Part = TypeVar("_Part")
 _Outcome = TypeVar("_Outcome")
-# Enough that the other process is not left idle while this one does a part, or prepares the next ones.
-_PARTS_AHEAD = 8
+# Enough that the other process is not left idle while this one does a part, and prepares the next.
+_PARTS_AHEAD = 2
 
 
 class SecondCore:

@@ -148,8 +148,10 @@ async def _load(home: Home, rules: Rules) -> _Inputs:
 def _adjudicate_edition(home: Home, contest: str, year: int, key: str) -> _Outcome:
     # Loaded late, since polars would cost the robot's own process 30 MB.
     from scoring.results.checked_logs import CheckedLogs
+    from scoring.results.disputes import disputes
     from scoring.results.judged_lines import JudgedLines
-    from scoring.results.log_check import activity_by_band, disputes, hourly_counts, log_checks
+    from scoring.results.line_counts import activity_by_band, hourly_counts
+    from scoring.results.log_check import log_checks
 
     rules = home.rules(contest, year)
     inputs = asyncio.run(_load(home, rules))

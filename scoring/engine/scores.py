@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from scoring.cabrillo.table import Ints
 from scoring.rules import formula
 from scoring.rules.model import Rules
 
@@ -37,6 +38,46 @@ class Score:
         """The QTCs, bonus and factor, as far as the contest has them."""
         parts = {"qtcs": self.qtcs, "bonus": self.bonus, "factor": self.factor}
         return {name: value for name, value in parts.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What the lines of some logs add up to. The other columns run alongside `logs`."""
+
+    rules: Rules
+    logs: list[int]
+    figures: Ints
+    """By log and by band of the contest: the QSOs, the points earned, the penalty, the QTCs, and each multiplier."""
+    bonus: list[int]
+    factor: list[float]
+
+    def scores(self) -> dict[int, Score]:
+        scores = map(self._score, self.figures.tolist(), self.figures.sum(axis=1).tolist(), self.bonus, self.factor)
+        return dict(zip(self.logs, scores, strict=True))
+
+    def _score(self, by_band: list[list[int]], totals: list[int], bonus: int, factor: float) -> Score:
+        rules = self.rules
+        kinds = rules.multiplier_kinds
+        bands = {
+            band: BandTotal(qsos, earned - penalty, dict(zip(kinds, counts, strict=True)), qtcs)
+            for band, (qsos, earned, penalty, qtcs, *counts) in zip(
+                dict.fromkeys(rules.bands), by_band, strict=True
+            )
+            if qsos or penalty or qtcs
+        }
+        qsos, earned, penalty, qtcs, *counts = totals
+        whole = BandTotal(qsos, earned - penalty, capped(rules, dict(zip(kinds, counts, strict=True))), qtcs)
+        return Score(
+            qsos=qsos,
+            points=max(whole.points, 0),
+            penalty=penalty,
+            multipliers=whole.multipliers,
+            score=formula_score(rules, bands.values() if rules.score_per_band else [whole], bonus, factor),
+            bands=bands,
+            qtcs=qtcs if rules.qtcs else None,
+            bonus=bonus if rules.bonuses else None,
+            factor=factor if rules.score_factors else None,
+        )
 
 
 def capped(rules: Rules, multipliers: dict[str, int]) -> dict[str, int]:

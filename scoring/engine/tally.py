@@ -1,6 +1,7 @@
 """From verdicts to scores: dupes, what each verdict is worth, multipliers and the formula."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from scoring.engine.dupes import dupes_among
 from scoring.engine.matching import Matches
 from scoring.engine.multipliers import MultiplierColumn
 from scoring.engine.qtcs import JudgedQtcs, counted_by_band, qtcs_as_checked
-from scoring.engine.scores import BandTotal, Score, capped, formula_score
+from scoring.engine.scores import Score, Totals
 from scoring.engine.values import ClaimedValues
 from scoring.rules.model import Rules
 from scoring.rules.qsos import VerdictValue
@@ -44,8 +45,12 @@ class Tally:
     points: Ints
     penalty: Ints
     new_multiplier: list[Mask]
-    scores: dict[int, Score]
+    totals: Totals
     qtcs: JudgedQtcs
+
+    @cached_property
+    def scores(self) -> dict[int, Score]:
+        return self.totals.scores()
 
 
 def as_logged(values: ClaimedValues) -> CheckedValues:
@@ -134,9 +139,10 @@ def tally(contest_logs: ContestLogs, checked: CheckedValues, rows: Ints, logs: l
 
     side_by_side(score_block, blocks(log))
     sums.qtcs = counted_by_band(checked.qtcs, len(contest_logs.entries))
-    bonus = _bonus_points(contest_logs, checked.claimed, rows[counts] if rules.bonuses else rows[:0]).tolist()
-    scores = sums.scores(logs, bonus, checked.claimed.score_factor)
-    return Tally(rows, dupe, counts, points, penalty, new_multiplier, scores, checked.qtcs)
+    bonus = _bonus_points(contest_logs, checked.claimed, rows[counts] if rules.bonuses else rows[:0])
+    factor = [checked.claimed.score_factor[number] for number in logs]
+    totals = Totals(rules, logs, sums.of(logs), bonus[logs].tolist(), factor)
+    return Tally(rows, dupe, counts, points, penalty, new_multiplier, totals, checked.qtcs)
 
 
 def _sum_into(by_log_and_band: Ints, cell: Ints, amount: Ints | Mask) -> None:
@@ -166,42 +172,14 @@ class _BandSums:
 
     def __init__(self, logs: int, rules: Rules) -> None:
         shape = (logs, len(BANDS))
-        self.rules = rules
-        self.contest_bands = {band: BANDS.index(band) for band in rules.bands}
+        self.contest_bands = [BANDS.index(band) for band in dict.fromkeys(rules.bands)]
         self.qsos = np.zeros(shape, np.int64)
         self.points = np.zeros(shape, np.int64)
         self.penalty = np.zeros(shape, np.int64)
         self.qtcs = np.zeros(shape, np.int64)
         self.multipliers = {name: np.zeros(shape, np.int64) for name in rules.multiplier_kinds}
 
-    def scores(self, logs: list[int], bonus: list[int], factor: list[float]) -> dict[int, Score]:
-        """`bonus` and `factor` are by log."""
+    def of(self, logs: list[int]) -> Ints:
+        """As `Totals.figures`."""
         tables = (self.qsos, self.points, self.penalty, self.qtcs, *self.multipliers.values())
-        # By log, by band of the contest, and by table.
-        figures = np.stack(tables, axis=-1)[logs][:, list(self.contest_bands.values())]
-        return {
-            log: self._score(by_band, totals, bonus[log], factor[log])
-            for log, by_band, totals in zip(logs, figures.tolist(), figures.sum(axis=1).tolist(), strict=True)
-        }
-
-    def _score(self, by_band: list[list[int]], totals: list[int], bonus: int, factor: float) -> Score:
-        rules = self.rules
-        kinds = self.multipliers.keys()
-        bands = {
-            band: BandTotal(qsos, earned - penalty, dict(zip(kinds, counts, strict=True)), qtcs)
-            for band, (qsos, earned, penalty, qtcs, *counts) in zip(self.contest_bands, by_band, strict=True)
-            if qsos or penalty or qtcs
-        }
-        qsos, earned, penalty, qtcs, *counts = totals
-        whole = BandTotal(qsos, earned - penalty, capped(rules, dict(zip(kinds, counts, strict=True))), qtcs)
-        return Score(
-            qsos=qsos,
-            points=max(whole.points, 0),
-            penalty=penalty,
-            multipliers=whole.multipliers,
-            score=formula_score(rules, bands.values() if rules.score_per_band else [whole], bonus, factor),
-            bands=bands,
-            qtcs=qtcs if rules.qtcs else None,
-            bonus=bonus if rules.bonuses else None,
-            factor=factor if rules.score_factors else None,
-        )
+        return np.stack([table[logs][:, self.contest_bands] for table in tables], axis=-1)

@@ -1,9 +1,9 @@
 """What lost lines cost in score: a few that are appealed, or all of a log's with one verdict."""
 
-from collections import defaultdict
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import groupby
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -80,40 +80,48 @@ def score_with(rules: Rules, final: Score, gains: Iterable[Gain]) -> int:
     return restored.score()
 
 
-def costs_by_verdict(judgement: Judgement, losses: Losses) -> dict[int, list[VerdictCost]]:
-    """For each log, in the order of the verdicts."""
-    rules = judgement.contest_logs.rules
-    by_log: dict[int, list[VerdictCost]] = defaultdict(list)
+@dataclass(frozen=True)
+class LossSums:
+    """A row for one log's lost lines with one verdict; where each band is scored by itself, for those of one band."""
+
+    log: list[int]
+    verdict: list[int]
+    band: list[int]
+    lines: list[int]
+    qsos: list[int]
+    """How many more would count."""
+    points: list[int]
+    penalty: list[int]
+    multipliers: dict[str, list[int]]
+
+    def gain(self, row: int) -> Gain:
+        multipliers = {kind: counts[row] for kind, counts in self.multipliers.items()}
+        return Gain(BANDS[self.band[row]], self.qsos[row], self.points[row] + self.penalty[row], multipliers)
+
+
+def costs_by_verdict(rules: Rules, sums: LossSums, log: int, final: Score) -> list[VerdictCost]:
+    """In the order of the verdicts."""
+    own_rows = range(bisect_left(sums.log, log), bisect_right(sums.log, log))
+    restored = _Restored(rules, final)
+    after = final.score
+    costs: list[VerdictCost] = []
     # Backwards from the final score, each verdict's lines are given back in turn.
-    for log, sums in groupby(reversed(_sums(judgement, losses)), attrgetter("log")):
-        final = judgement.final.scores[log]
-        restored = _Restored(rules, final)
-        after = final.score
-        for verdict, parts in groupby(sums, attrgetter("verdict")):
-            lines = points = penalty = multipliers = 0
-            for part in parts:
-                restored.add(part.gain)
-                lines += part.lines
-                points += part.gain.points - part.penalty
-                penalty += part.penalty
-                multipliers += sum(part.gain.multipliers.values())
-            before = restored.score()
-            by_log[log].insert(0, VerdictCost(LABELS[verdict], lines, points, penalty, multipliers, before - after))
-            after = before
-    return by_log
+    for verdict, rows in groupby(reversed(own_rows), sums.verdict.__getitem__):
+        lines = points = penalty = multipliers = 0
+        for row in rows:
+            gain = sums.gain(row)
+            restored.add(gain)
+            lines += sums.lines[row]
+            points += sums.points[row]
+            penalty += sums.penalty[row]
+            multipliers += sum(gain.multipliers.values())
+        before = restored.score()
+        costs.insert(0, VerdictCost(LABELS[verdict], lines, points, penalty, multipliers, before - after))
+        after = before
+    return costs
 
 
-class _Sum(NamedTuple):
-    """One log's lost lines with one verdict; where each band is scored by itself, those of one band."""
-
-    log: int
-    verdict: int
-    lines: int
-    penalty: int
-    gain: Gain
-
-
-def _sums(judgement: Judgement, losses: Losses) -> list[_Sum]:
+def sum_losses(judgement: Judgement, losses: Losses) -> LossSums:
     qsos = judgement.contest_logs.qsos
     log = qsos.log[losses.rows]
     verdict = judgement.verdict[losses.rows]
@@ -133,12 +141,13 @@ def _sums(judgement: Judgement, losses: Losses) -> list[_Sum]:
         weights = np.zeros(len(log), np.int64)
         weights[places] = lost.weight[places]
         multipliers[lost.column.rule.name] = total(weights)
-    gains = map(
-        Gain,
-        [BANDS[number] for number in band[example].tolist()],
-        total(losses.would_count),
-        total(losses.points + losses.penalty),
-        [{kind: sums[at] for kind, sums in multipliers.items()} for at in range(len(example))],
+    return LossSums(
+        log=log[example].tolist(),
+        verdict=verdict[example].tolist(),
+        band=band[example].tolist(),
+        lines=total(np.ones(len(log), bool)),
+        qsos=total(losses.would_count),
+        points=total(losses.points),
+        penalty=total(losses.penalty),
+        multipliers=multipliers,
     )
-    lines = total(np.ones(len(log), bool))
-    return list(map(_Sum, log[example].tolist(), verdict[example].tolist(), lines, total(losses.penalty), gains))

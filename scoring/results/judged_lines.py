@@ -17,6 +17,9 @@ from scoring.results.losses import Losses, find_losses, reasons_and_causes
 from scoring.verdicts import LABELS, Verdict
 
 _MILLISECONDS_A_MINUTE = 60_000
+_MODES = pl.Series(MODES)
+_LABELS = pl.Series(LABELS)
+_NULL = pl.Series([None], dtype=pl.String)
 
 
 class JudgedLines:
@@ -79,7 +82,7 @@ class JudgedLines:
 
     def text_or_null(self, rows: Ints) -> pl.Series:
         given = np.flatnonzero(rows != NO_ROW)
-        return scattered(self.text(rows[given]), given, len(rows))
+        return scattered(self.text(rows[given]) if len(given) else _NULL[:0], given, len(rows))
 
     def text(self, rows: Ints) -> pl.Series:
         """The lines as they were logged, without the tag."""
@@ -92,12 +95,12 @@ class JudgedLines:
         )
         parts = [
             pl.Series(qsos.khz[rows]).cast(pl.String).str.pad_start(5),
-            pl.Series(MODES).gather(qsos.mode[rows]),
-            stamps.gather(minute_index),
-            self._padded_calls.gather(qsos.sender[rows]),
-            *(self._padded_words.gather(column[rows]) for column in qsos.sent),
-            self._padded_calls.gather(qsos.call[rows]),
-            *(self._padded_words.gather(column[rows]) for column in qsos.received),
+            _MODES[qsos.mode[rows]],
+            stamps[minute_index],
+            self._padded_calls[qsos.sender[rows]],
+            *(self._padded_words[column[rows]] for column in qsos.sent),
+            self._padded_calls[qsos.call[rows]],
+            *(self._padded_words[column[rows]] for column in qsos.received),
         ]
         return joined(parts).str.strip_chars_end()
 
@@ -118,8 +121,8 @@ class JudgedLines:
         busts = busts[matches.partner[rows[busts]] != NO_ROW]
         wrong = np.flatnonzero(verdict == Verdict.EXCHANGE)
         wrong = wrong[self._shows_right_exchange(rows[wrong])]
-        sent = [self.words.gather(matches.expected(field, rows[wrong])) for field in contest_logs.compared_fields]
-        right_calls = self.calls.gather(contest_logs.on_air_call[self.qsos.log[matches.partner[rows[busts]]]])
+        sent = [self.words[matches.expected(field, rows[wrong])] for field in contest_logs.compared_fields]
+        right_calls = self.calls[contest_logs.on_air_call[self.qsos.log[matches.partner[rows[busts]]]]]
         right = pl.concat([right_calls, joined(sent) if sent else self.words[:0]])
         return scattered(right, np.append(busts, wrong), len(rows))
 
@@ -141,9 +144,9 @@ class JudgedLines:
             rows = rows[order_of(packed(np.cumsum(starts_of(log)), line))]
         return pl.DataFrame(
             {
-                "call": self.entrants.gather(self.qsos.log[rows]),
+                "call": self.entrants[self.qsos.log[rows]],
                 "line": self.qsos.line[rows],
-                "verdict": pl.Series(LABELS).gather(self.judgement.verdict[rows].astype(np.uint32)),
+                "verdict": _LABELS[self.judgement.verdict[rows]],
                 "points": self.points[rows],
                 "penalty": self.penalty[rows],
                 "correct": self.correct(rows),
@@ -161,4 +164,4 @@ def scattered(texts: pl.Series, places: Ints, length: int) -> pl.Series:
     # Every other place points past the texts, at one null.
     source = np.full(length, len(texts), np.uint32)
     source[places] = np.arange(len(texts))
-    return texts.extend_constant(None, 1).rechunk().gather(source)
+    return pl.concat([texts, _NULL], rechunk=True)[source]

@@ -4,10 +4,10 @@ They are laid out here, for many logs at once, since a template would take far l
 lines. They hold only QSO columns and a few marks, which the report explains.
 """
 
-from collections import defaultdict
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -20,6 +20,7 @@ from scoring.engine.contest_logs import slot_of
 from scoring.engine.judging import Judgement
 from scoring.engine.pairing import NO_ROW
 from scoring.engine.tally import Tally
+from scoring.entries.entry import Entry
 from scoring.reasons import REASON_LABELS, Reason
 from scoring.results.judged_lines import JudgedLines, scattered
 from scoring.results.losses import Losses
@@ -32,8 +33,11 @@ _NO_LINE_NUMBER = " " * 7
 _FIRST = (Verdict.NIL, Verdict.BUST, Verdict.EXCHANGE, Verdict.TIME, Verdict.BAND)
 _LAST = (Verdict.DUPE, Verdict.UNIQUE, Verdict.NO_LOG, Verdict.UNSCORED, Verdict.OK)
 _REPORT_ORDER = [*_FIRST, *(verdict for verdict in reversed(Verdict) if verdict not in (*_FIRST, *_LAST)), *_LAST]
+_SECTION_KINDS = list(product((verdict.label for verdict in _REPORT_ORDER), REASON_LABELS, (False, True)))
+
 # A section's verdict, its reason, and whether its lines count.
-_KINDS = list(product((verdict.label for verdict in _REPORT_ORDER), REASON_LABELS, (False, True)))
+SectionKind = tuple[str, str, bool]
+_Kind = TypeVar("_Kind")
 
 
 class Listing(NamedTuple):
@@ -55,45 +59,43 @@ class ReportSection(NamedTuple):
     text: str
 
 
-_Kind = TypeVar("_Kind")
-_Listings = dict[int, dict[str, Listing]]
+class Listings(Generic[_Kind]):
+    """The listings of many logs, held as one long text until they are asked for."""
+
+    def __init__(self, log: Ints, kind: Ints, text: pl.Series, names: Sequence[_Kind], between: str) -> None:
+        """There is one listing for each log and kind, by which the texts must be sorted. `names` names the kinds."""
+        starts = np.flatnonzero(starts_of(log) | starts_of(kind))
+        bounds = np.append(starts, len(text))
+        offsets = np.append(0, np.cumsum(text.str.len_chars().to_numpy() + len(between), dtype=np.int64))[bounds]
+        self._whole: str = text.str.join(between).item()
+        self._logs: list[int] = log[starts].tolist()
+        self._kinds = [names[number] for number in kind[starts].tolist()]
+        self._sizes: list[int] = np.diff(bounds).tolist()
+        self._starts: list[int] = offsets[:-1].tolist()
+        self._stops: list[int] = (offsets[1:] - len(between)).tolist()
+
+    def of(self, log: int) -> dict[_Kind, Listing]:
+        return {
+            self._kinds[place]: Listing(self._sizes[place], self._whole[self._starts[place] : self._stops[place]])
+            for place in range(bisect_left(self._logs, log), bisect_right(self._logs, log))
+        }
 
 
-def _grouped(
-    log: Ints, kind: Ints, text: pl.Series, names: Sequence[_Kind], between: str
-) -> dict[int, dict[_Kind, Listing]]:
-    """Joins the texts into one listing for each log and kind, by which they must be sorted. `names` names the kinds."""
-    starts = np.flatnonzero(starts_of(log) | starts_of(kind))
-    bounds = np.append(starts, len(text))
-    # Cutting the listings from one long text spares making a Python string of each line.
-    whole = text.str.join(between).item()
-    offsets = np.append(0, np.cumsum(text.str.len_chars().to_numpy() + len(between), dtype=np.int64))[bounds]
-    columns = (log[starts], kind[starts], np.diff(bounds), offsets[:-1], offsets[1:] - len(between))
-    listings: dict[int, dict[_Kind, Listing]] = defaultdict(dict)
-    for its_log, its_kind, size, start, stop in zip(*(column.tolist() for column in columns), strict=True):
-        listings[its_log][names[its_kind]] = Listing(size, whole[start:stop])
-    return listings
-
-
-def own_sections(lines: JudgedLines, logs: range) -> dict[int, list[ReportSection]]:
-    """For each of these logs, the lines that its report lists."""
-    judgement = lines.judgement
-    entries = judgement.contest_logs.entries
-    span = judgement.contest_logs.rows_of_range(logs)
-    losses = lines.losses.within(span)
+def own_listings(lines: JudgedLines, span: slice, losses: Losses) -> Listings[SectionKind]:
+    """The lines that the reports list, among these rows with these losses."""
     rows = _listed_rows(lines, span, losses)
-    place = np.argsort(_REPORT_ORDER)[judgement.verdict[rows]]
+    place = np.argsort(_REPORT_ORDER)[lines.judgement.verdict[rows]]
     kind = np.ravel_multi_index((place, lines.reason[rows], lines.counts[rows]), (len(Verdict), len(Reason), 2))
     log = lines.qsos.log[rows]
     order = order_of(packed(log, kind))
-    listings = _grouped(log[order], kind[order], _marked_lines(lines, rows, losses).gather(order), _KINDS, "\n")
-    return {
-        log: [
-            ReportSection(verdict, reason, counts, band_limit(entries[log], reason), *listing)
-            for (verdict, reason, counts), listing in listings[log].items()
-        ]
-        for log in logs
-    }
+    return Listings(log[order], kind[order], _marked_lines(lines, rows, losses)[order], _SECTION_KINDS, "\n")
+
+
+def sections_of(entry: Entry, listings: dict[SectionKind, Listing]) -> list[ReportSection]:
+    return [
+        ReportSection(verdict, reason, counts, band_limit(entry, reason), *listing)
+        for (verdict, reason, counts), listing in listings.items()
+    ]
 
 
 def _listed_rows(lines: JudgedLines, span: slice, losses: Losses) -> Ints:
@@ -125,7 +127,7 @@ def _marked_lines(lines: JudgedLines, rows: Ints, losses: Losses) -> pl.Series:
     )
     multipliers = [
         scattered(
-            pl.Series(lost.column.names, dtype=pl.String).gather(lost.column.value[losses.rows[lost.missing]]),
+            pl.Series(lost.column.names, dtype=pl.String)[lost.column.value[losses.rows[lost.missing]]],
             np.searchsorted(rows, losses.rows[lost.missing]),
             len(rows),
         )
@@ -157,20 +159,20 @@ def lost_through(judgement: Judgement) -> tuple[Ints, Ints]:
     return rows, judgement.matches.other_log(rows)
 
 
-def others_listings(lines: JudgedLines, lost: Ints, through: Ints, logs: range) -> _Listings:
+def others_listings(lines: JudgedLines, lost: Ints, through: Ints, logs: range) -> Listings[str]:
     """For each of these logs, its part of what `lost_through` found."""
     chosen = np.flatnonzero((through >= logs.start) & (through < logs.stop))
     chosen = chosen[order_of(packed(through[chosen], lines.judgement.verdict[lost[chosen]]))]
     rows = lost[chosen]
     text = _NO_LINE_NUMBER + lines.text(rows)
-    return _grouped(through[chosen], lines.judgement.verdict[rows], text, LABELS, "\n")
+    return Listings(through[chosen], lines.judgement.verdict[rows], text, LABELS, "\n")
 
 
-def multiplier_listings(judgement: Judgement, raw: Tally, scored: slice) -> tuple[dict[str, _Listings], ...]:
+def multiplier_listings(judgement: Judgement, raw: Tally, scored: slice) -> tuple[dict[str, Listings[str]], ...]:
     """The multipliers that count, and the lost ones. `raw` weighs the `scored` part of the final tally's rows."""
     qsos = judgement.contest_logs.qsos
-    worked: dict[str, _Listings] = {}
-    lost: dict[str, _Listings] = {}
+    worked: dict[str, Listings[str]] = {}
+    lost: dict[str, Listings[str]] = {}
     for column, final_new, raw_new in zip(
         judgement.values.multipliers, judgement.final.new_multiplier, raw.new_multiplier, strict=True
     ):
@@ -190,6 +192,6 @@ def multiplier_listings(judgement: Judgement, raw: Tally, scored: slice) -> tupl
             log = qsos.log[rows]
             value = column.value[rows]
             order = order_of(packed(log, band, alphabetical_rank[value]))
-            text = names.gather(value[order])
-            listings[column.rule.name] = _grouped(log[order], band[order], text, ["", *BANDS[1:]], " ")
+            text = names[value[order]]
+            listings[column.rule.name] = Listings(log[order], band[order], text, ["", *BANDS[1:]], " ")
     return worked, lost

@@ -1,38 +1,39 @@
 """The contents of every entrant's log-check (UBN) report. Templates add the words."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from math import ceil
+from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
-from scoring.bands import BANDS
-from scoring.cabrillo.table import Ints
-from scoring.engine.arrays import order_of, places_within
-from scoring.engine.judging import Judgement
+from scoring.engine.arrays import places_within
 from scoring.engine.operating_time import category_time
-from scoring.engine.scores import Score
+from scoring.engine.scores import Score, Totals
 from scoring.engine.tally import as_logged, tally
 from scoring.entries.entry import Entry
 from scoring.results.adjudication import Adjudication
-from scoring.results.costs import VerdictCost, costs_by_verdict
+from scoring.results.costs import LossSums, VerdictCost, costs_by_verdict, sum_losses
 from scoring.results.faults import ReportedPattern, faults_by_log
 from scoring.results.judged_lines import JudgedLines
+from scoring.results.line_counts import verdict_counts
 from scoring.results.listings import (
     Listing,
+    Listings,
     ReportSection,
+    SectionKind,
     lost_through,
     multiplier_listings,
     others_listings,
-    own_sections,
+    own_listings,
+    sections_of,
 )
 from scoring.results.lost_qtcs import lost_qtcs
 from scoring.results.receipt_scores import ReceiptScore, receipt_scores
 from scoring.results.standings import Result
+from scoring.rules.model import Rules
 from scoring.verdicts import FOR_PARTNERS_ERROR, LABELS, NEVER_CLAIMED, Verdict
 
-_LOGS_IN_A_PART = 500
+_LOGS_IN_A_BATCH = 400
 _WITHOUT_FAULT = {verdict.label for verdict in (Verdict.NO_LOG, Verdict.UNIQUE, *FOR_PARTNERS_ERROR.values())}
 
 
@@ -103,16 +104,88 @@ class LogCheck:
         return joined
 
 
+class _Particulars(NamedTuple):
+    """What one log's report needs besides the columns of its batch."""
+
+    log: int
+    entry: Entry
+    result: Result | None
+    final: Score
+    lines_by_verdict: list[int]
+    lost: int
+    claimed: int
+    clock_offset: int
+    own_faults: list[ReportedPattern]
+    partners_faults: list[ReportedPattern]
+    receipt: ReceiptScore | None
+    overtime: int
+    operating_minutes: int | None
+    lost_qtcs: dict[str, Listing]
+
+
+@dataclass(frozen=True)
+class CheckBatch:
+    """The makings of some logs' checks. They are far quicker to send to another process than the checks would be."""
+
+    rules: Rules
+    median_error_rate: float
+    particulars: list[_Particulars]
+    raw: Totals
+    losses: LossSums
+    own: Listings[SectionKind]
+    others: Listings[str]
+    multipliers: dict[str, Listings[str]]
+    lost_multipliers: dict[str, Listings[str]]
+
+    def checks(self) -> Iterator[LogCheck]:
+        raw_scores = self.raw.scores()
+        for its in self.particulars:
+            log = its.log
+            costs = costs_by_verdict(self.rules, self.losses, log, its.final)
+            receipt = its.receipt or ReceiptScore(raw_scores[log].score, ())
+            gone = {name: listings.of(log) for name, listings in self.lost_multipliers.items()}
+            yield LogCheck(
+                entry=its.entry,
+                result=its.result,
+                raw=raw_scores[log],
+                verdicts={label: count for label, count in zip(LABELS, its.lines_by_verdict, strict=True) if count},
+                lost=its.lost,
+                lost_without_fault=sum(cost.qsos for cost in costs if cost.verdict in _WITHOUT_FAULT),
+                claimed=its.claimed,
+                median_error_rate=self.median_error_rate,
+                costs=costs,
+                clock_offset=its.clock_offset,
+                sections=sections_of(its.entry, self.own.of(log)),
+                others=self.others.of(log),
+                multipliers={name: listings.of(log) for name, listings in self.multipliers.items()},
+                lost_multipliers={name: by_band for name, by_band in gone.items() if by_band},
+                own_faults=its.own_faults,
+                partners_faults=its.partners_faults,
+                final=its.final,
+                receipt_score=receipt.score,
+                receipt_causes=receipt.causes,
+                overtime=its.overtime,
+                operating_minutes=its.operating_minutes,
+                lost_qtcs=its.lost_qtcs,
+            )
+
+
 def log_checks(adjudication: Adjudication, lines: JudgedLines | None = None) -> Iterator[LogCheck]:
-    """In the order of the entries. They are made part by part, so that the first can be written meanwhile."""
-    checks = _LogChecks(adjudication, lines or JudgedLines(adjudication.judgement))
+    """In the order of the entries."""
+    for batch in check_batches(adjudication, lines or JudgedLines(adjudication.judgement)):
+        yield from batch.checks()
+
+
+def check_batches(adjudication: Adjudication, lines: JudgedLines) -> Iterator[CheckBatch]:
+    """Each is made when it is asked for, so the listings of a whole contest are never held at once."""
+    batches = _Batches(adjudication, lines)
     logs = range(len(adjudication.judgement.contest_logs.entries))
-    for first in logs[::_LOGS_IN_A_PART]:
-        yield from checks.of(logs[first : first + _LOGS_IN_A_PART])
+    for first in logs[::_LOGS_IN_A_BATCH]:
+        yield batches.of(logs[first : first + _LOGS_IN_A_BATCH])
 
 
-class _LogChecks:
-    """What the reports of all logs draw on."""
+class _Batches:
+    """What the batches of one contest draw on."""
 
     def __init__(self, adjudication: Adjudication, lines: JudgedLines) -> None:
         judgement = adjudication.judgement
@@ -130,101 +203,46 @@ class _LogChecks:
         self.own_faults, self.partners_faults = faults_by_log(judgement)
         self.receipts = receipt_scores(judgement)
 
-    def of(self, logs: range) -> Iterator[LogCheck]:
+    def of(self, logs: range) -> CheckBatch:
         lines = self.lines
         judgement = lines.judgement
         contest_logs = judgement.contest_logs
         span = contest_logs.rows_of_range(logs)
+        losses = lines.losses.within(span)
         scored = places_within(judgement.final.rows, span)
         raw = tally(contest_logs, self.as_logged, judgement.final.rows[scored], list(logs))
-        costs = costs_by_verdict(judgement, lines.losses.within(span))
-        sections = own_sections(lines, logs)
-        others = others_listings(lines, *self.lost_through, logs)
-        worked, gone = multiplier_listings(judgement, raw, scored)
-        for log in logs:
-            entry = contest_logs.entries[log]
-            receipt = self.receipts.get(log) or ReceiptScore(raw.scores[log].score, ())
-            time = judgement.operating_times.get(log)
-            on_the_air = category_time(contest_logs, log, judgement.minute)
-            counts = zip(LABELS, self.counts[log].tolist(), strict=True)
-            yield LogCheck(
-                entry=entry,
-                result=self.results.get(entry.call),
-                raw=raw.scores[log],
-                verdicts={label: count for label, count in counts if count},
-                lost=int(self.lost[log]),
-                lost_without_fault=sum(cost.qsos for cost in costs[log] if cost.verdict in _WITHOUT_FAULT),
-                claimed=int(self.claimed[log]),
-                median_error_rate=self.median_error_rate,
-                costs=costs[log],
-                clock_offset=int(judgement.clock_offsets[log]),
-                sections=sections[log],
-                others=others[log],
-                multipliers={name: by_log[log] for name, by_log in worked.items()},
-                lost_multipliers={name: by_log[log] for name, by_log in gone.items() if by_log[log]},
-                own_faults=self.own_faults[log],
-                partners_faults=self.partners_faults[log],
-                final=judgement.final.scores[log],
-                receipt_score=receipt.score,
-                receipt_causes=receipt.causes,
-                overtime=int(np.count_nonzero(~time.within_limit)) if time else 0,
-                operating_minutes=on_the_air.minutes if on_the_air else None,
-                lost_qtcs=lost_qtcs(judgement, log) if contest_logs.rules.qtcs else {},
-            )
+        multipliers, lost_multipliers = multiplier_listings(judgement, raw, scored)
+        return CheckBatch(
+            rules=contest_logs.rules,
+            median_error_rate=self.median_error_rate,
+            particulars=list(map(self._particulars, logs)),
+            raw=raw.totals,
+            losses=sum_losses(judgement, losses),
+            own=own_listings(lines, span, losses),
+            others=others_listings(lines, *self.lost_through, logs),
+            multipliers=multipliers,
+            lost_multipliers=lost_multipliers,
+        )
 
-
-def count_pairs(row: Ints, column: Ints, rows: int, columns: int) -> Ints:
-    """A table of how often each (row, column) occurs."""
-    cells = row.astype(np.int64) * columns + column
-    return np.bincount(cells, minlength=rows * columns).reshape(rows, columns)
-
-
-def verdict_counts(judgement: Judgement) -> Ints:
-    """For each log, its lines by verdict."""
-    contest_logs = judgement.contest_logs
-    return count_pairs(contest_logs.qsos.log, judgement.verdict, len(contest_logs.entries), len(Verdict))
-
-
-def hourly_counts(judgement: Judgement) -> list[list[int]]:
-    """For each log, its counted QSOs in each hour of the contest."""
-    contest_logs = judgement.contest_logs
-    return _by_hour(judgement, contest_logs.qsos.log, len(contest_logs.entries))
-
-
-def activity_by_band(judgement: Judgement) -> dict[str, list[int]]:
-    """For each band that was used, the counted QSOs of all logs in each hour of the contest."""
-    counts = _by_hour(judgement, judgement.contest_logs.qsos.band, len(BANDS))
-    return {band: hourly for band, hourly in zip(BANDS, counts, strict=True) if any(hourly)}
-
-
-def _by_hour(judgement: Judgement, group_of_line: Ints, groups: int) -> list[list[int]]:
-    period = judgement.contest_logs.rules.dates.minutes
-    rows = judgement.final.rows[judgement.final.counts]
-    hours = ceil(len(period) / 60)
-    hour = np.clip((judgement.minute[rows] - period.start) // 60, 0, hours - 1)
-    counts: list[list[int]] = count_pairs(group_of_line[rows], hour, groups, hours).tolist()
-    return counts
-
-
-def disputes(judgement: Judgement) -> Callable[[int], list[tuple[str, int, str, str, str]]]:
-    """For a log, the QSOs lost by it and through it: whose log, its line, the verdict, that line and the partner's."""
-    lines = JudgedLines(judgement)
-    qsos = judgement.contest_logs.qsos
-    lost, through = lost_through(judgement)
-    rows = np.append(lost, lost[through >= 0])
-    log = np.append(qsos.log[lost], through[through >= 0])
-    order = order_of(log)
-    rows = rows[order]
-    bounds = np.searchsorted(log[order], np.arange(len(judgement.contest_logs.entries) + 1)).tolist()
-    partner = judgement.matches.partner[rows]
-    evidence = lines.text_or_null(partner).fill_null("")
-    table = pl.DataFrame(
-        {
-            "call": lines.entrants.gather(qsos.log[rows]),
-            "line": qsos.line[rows],
-            "verdict": pl.Series(LABELS).gather(judgement.verdict[rows]),
-            "text": lines.text(rows),
-            "evidence": evidence,
-        }
-    )
-    return lambda number: table[bounds[number] : bounds[number + 1]].rows()
+    def _particulars(self, log: int) -> _Particulars:
+        judgement = self.lines.judgement
+        contest_logs = judgement.contest_logs
+        entry = contest_logs.entries[log]
+        time = judgement.operating_times.get(log)
+        on_the_air = category_time(contest_logs, log, judgement.minute)
+        return _Particulars(
+            log=log,
+            entry=entry,
+            result=self.results.get(entry.call),
+            final=judgement.final.scores[log],
+            lines_by_verdict=self.counts[log].tolist(),
+            lost=int(self.lost[log]),
+            claimed=int(self.claimed[log]),
+            clock_offset=int(judgement.clock_offsets[log]),
+            own_faults=self.own_faults[log],
+            partners_faults=self.partners_faults[log],
+            receipt=self.receipts.get(log),
+            overtime=int(np.count_nonzero(~time.within_limit)) if time else 0,
+            operating_minutes=on_the_air.minutes if on_the_air else None,
+            lost_qtcs=lost_qtcs(judgement, log) if contest_logs.rules.qtcs else {},
+        )

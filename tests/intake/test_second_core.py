@@ -16,7 +16,8 @@ from intake.presenting.words import words_in
 from intake.runtime import second_core
 from scoring import adjudicate, load_contest, load_countries
 from scoring.calls import file_stem
-from scoring.results.log_check import log_checks
+from scoring.results import log_check
+from scoring.results.judged_lines import JudgedLines
 from scoring.simulator import simulate
 from tests.support.rig import command
 
@@ -30,7 +31,7 @@ def score(tmp_path, monkeypatch):
     folder.mkdir()
     for file in simulate(load_contest("cqww-cw").edition(2025), load_countries(), LOGS, 600).files:
         (folder / file.name).write_bytes(file.data)
-    monkeypatch.setattr(report_folder, "_REPORTS_IN_A_BATCH", 2)
+    monkeypatch.setattr(log_check, "_LOGS_IN_A_BATCH", 2)
     monkeypatch.setattr(second_core, "usable_cores", lambda: 2)
 
     def run(out, *flags, two_processes=True):
@@ -64,8 +65,8 @@ def test_two_processes_write_what_one_writes(score, tmp_path, monkeypatch):
 def test_a_worker_that_dies_is_an_error(score, monkeypatch, batches_before):
     others = set(multiprocessing.active_children())
 
-    def killing(checks):
-        batches = list(report_folder.in_batches(checks))
+    def killing(*contest):
+        batches = list(log_check.check_batches(*contest))
         [worker] = set(multiprocessing.active_children()) - others
         # Stopped first, so that it cannot finish its share however slow this process is.
         os.kill(worker.pid, signal.SIGSTOP)
@@ -73,7 +74,7 @@ def test_a_worker_that_dies_is_an_error(score, monkeypatch, batches_before):
         worker.kill()
         yield from batches[batches_before:]
 
-    monkeypatch.setattr(offline, "in_batches", killing)
+    monkeypatch.setattr(offline, "check_batches", killing)
     status, printed = score("out")
     assert status == 2
     assert printed.startswith("A worker process died")
@@ -81,12 +82,12 @@ def test_a_worker_that_dies_is_an_error(score, monkeypatch, batches_before):
 
 def test_a_report_that_the_worker_cannot_write_is_an_error(score, tmp_path, monkeypatch):
     # The first batch is always the worker's.
-    def obstructing(checks):
-        batches = list(report_folder.in_batches(checks))
-        (tmp_path / "out" / "reports" / f"{file_stem(batches[0][0].entry.call)}.txt").mkdir()
+    def obstructing(*contest):
+        batches = list(log_check.check_batches(*contest))
+        (tmp_path / "out" / "reports" / f"{file_stem(next(batches[0].checks()).entry.call)}.txt").mkdir()
         return batches
 
-    monkeypatch.setattr(offline, "in_batches", obstructing)
+    monkeypatch.setattr(offline, "check_batches", obstructing)
     status, printed = score("out")
     assert status == 2
     assert printed.endswith(".txt: Is a directory.\n")
@@ -95,10 +96,13 @@ def test_a_report_that_the_worker_cannot_write_is_an_error(score, tmp_path, monk
 @pytest.mark.parametrize("contest", ["cqws", "cva-cw", "wae-cw"])
 def test_a_report_is_the_same_after_its_way_to_another_process(contest):
     rules = load_contest(contest).edition(2025)
-    checks = list(log_checks(adjudicate(simulate(rules, load_countries(), LOGS, 600).files, rules)))
-    reports = [report_text(check, rules, words_in("en")) for check in checks]
-    their_rules, their_checks = pickle.loads(pickle.dumps((rules, checks)))
-    assert [report_text(check, their_rules, words_in("en")) for check in their_checks] == reports
+    adjudication = adjudicate(simulate(rules, load_countries(), LOGS, 600).files, rules)
+    [batch] = log_check.check_batches(adjudication, JudgedLines(adjudication.judgement))
+
+    def reports(batch):
+        return [report_text(check, batch.rules, words_in("en")) for check in batch.checks()]
+
+    assert reports(pickle.loads(pickle.dumps(batch))) == reports(batch)
 
 
 def test_a_method_that_asks_for_the_context_still_gets_it():

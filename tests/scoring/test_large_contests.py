@@ -1,12 +1,14 @@
 """A large contest is read in batches and checked in blocks, which must change nothing."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from scoring import adjudicate, load_contest, load_countries
 from scoring.cabrillo import reading
 from scoring.engine import arrays, matching
+from scoring.results import log_check
 from scoring.results.judged_lines import JudgedLines
 from scoring.simulator import simulate
 
@@ -26,6 +28,22 @@ def test_small_batches_and_blocks_give_the_same_verdicts(monkeypatch):
     monkeypatch.setattr(arrays, "BLOCK_ROWS", 50)
     monkeypatch.setattr(matching, "BLOCK_ROWS", 50)
     assert judged() == in_one_piece
+
+
+@pytest.mark.parametrize("contest", ["cqww-cw", "cqws", "wae-cw", "nrau-baltic-cw"])
+@pytest.mark.parametrize("logs_in_a_batch", [1, 7])
+def test_small_batches_give_the_same_log_checks(monkeypatch, contest, logs_in_a_batch):
+    rules = load_contest(contest).edition(2025)
+    adjudication = adjudicate(simulate(rules, load_countries(), 20, 2000).files, rules)
+    in_one_piece = list(log_check.log_checks(adjudication))
+    assert sum(bool(check.costs and check.sections and check.others) for check in in_one_piece) > 3
+    monkeypatch.setattr(log_check, "_LOGS_IN_A_BATCH", logs_in_a_batch)
+    assert list(log_check.log_checks(adjudication)) == in_one_piece
+
+
+@given(KEYS)
+def test_is_repeated_marks_every_key_that_is_there_twice(keys):
+    assert arrays.is_repeated(np.array(keys, np.int64)).tolist() == [keys.count(key) > 1 for key in keys]
 
 
 @given(KEYS, KEYS)
