@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -90,12 +91,14 @@ def score(
             name: " ".join(" ".join(map(words.finding, faults)).split())
             for name, faults in adjudication.unused.items()
         }
-        _write_tables(adjudication, unused, out, language or "en", home)
+        write_tables = partial(_write_tables, adjudication, unused, out, language or "en", home)
         if reports:
             bar.reset(task, description="Writing reports", total=len(adjudication.judgement.contest_logs.entries))
             report_folder.clear()
-            for written in second_core.map(report_folder.write, check_batches(adjudication, lines)):
+            for written in second_core.map(report_folder.write, check_batches(adjudication, lines), write_tables):
                 bar.advance(task, written)
+        else:
+            write_tables()
         writing.result()
     _summarize(adjudication, unused, out, language or "en", home)
 

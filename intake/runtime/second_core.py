@@ -38,8 +38,13 @@ class SecondCore:
             self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), prepare_child)
             self._pool.submit(_run_pickled, pickle.dumps(warm_up))
 
-    def map(self, work: Callable[[_Part], _Outcome], parts: Iterable[_Part]) -> Iterator[_Outcome]:
-        """Every part's outcome, in any order, or else an error. A part is done here if the other process is busy."""
+    def map(
+        self, work: Callable[[_Part], _Outcome], parts: Iterable[_Part], meanwhile: Callable[[], object]
+    ) -> Iterator[_Outcome]:
+        """Every part's outcome, in any order, or else an error. A part is done here if the other process is busy.
+
+        `meanwhile` runs here while the other process finishes its last parts.
+        """
         handed_over: deque[Future[_Outcome]] = deque()
         try:
             for part in parts:
@@ -50,6 +55,7 @@ class SecondCore:
                     handed_over.append(self._pool.submit(_run_pickled, pickle.dumps(partial(work, part))))
                 else:
                     yield work(part)
+            meanwhile()
             for outcome in handed_over:
                 yield outcome.result()
         except BrokenProcessPool:
