@@ -241,7 +241,9 @@ class _LogParser:
                 header.tags[tag] = lines
                 self._report_once(note("header-above-start", lines[0].number))
         for tag, lines in header.tags.items():
-            self._keep_within_limit(tag, lines)
+            # One line alone has already been cut to less than any limit.
+            if len(lines) > 1:
+                self._keep_within_limit(tag, lines)
         if not self.started:
             self.parsed.findings.append(warning("no-start"))
         if not self.ended:

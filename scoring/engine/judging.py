@@ -67,13 +67,13 @@ def judge_logs(contest_logs: ContestLogs, cross_check: bool) -> Judgement:
     if cross_check:
         contest_logs, other_calls = under_calls_on_lines(contest_logs)
         with ThreadPoolExecutor(1) as beside:
-            valuing = beside.submit(values_of, contest_logs)
-            # Only asked for here, so that the cached column is ready when the searches need it.
+            # Only asked for here, so that the cached column is ready when the clocks need it.
             _ = beside.submit(lambda: contest_logs.repeated)
+            valuing = beside.submit(values_of, contest_logs)
             pairs = first_pairs(contest_logs)
             offsets = clock_offsets(contest_logs, *pairs)
+            clocks = read_clocks(contest_logs, offsets, *pairs)
         values = valuing.result()
-        clocks = read_clocks(contest_logs, offsets, *pairs)
         minute = clocks.minute
         own, broken = _own_verdicts(contest_logs, values, minute)
         matches = match(contest_logs, pairs, clocks, own == Verdict.OK, other_calls)
@@ -164,7 +164,7 @@ def _overlays(
             for log, entry in enumerate(contest_logs.entries)
             if overlay.id in (rule.id for rule in entry.overlays)
         ]
-        overlay_scores = final.scores
+        scored = final
         if logs and (overlay.all_bands or overlay.operating_hours):
             chosen = []
             is_barred = barred(contest_logs, checked.claimed, minute)
@@ -182,6 +182,6 @@ def _overlays(
                 unscored = [line for line, verdict in ruled.items() if verdict == Verdict.UNSCORED]
                 other_band &= ~np.isin(contest_logs.qsos.line[rows], unscored) & ~is_barred[rows]
                 chosen.append(rows[(own[rows] == Verdict.OK) | other_band])
-            overlay_scores = tally(contest_logs, checked, np.concatenate(chosen), logs).scores
-        scores.update({(log, overlay.id): overlay_scores[log] for log in logs})
+            scored = tally(contest_logs, checked, np.concatenate(chosen), logs)
+        scores.update({(log, overlay.id): scored.scores[log] for log in logs})
     return scores, times

@@ -6,11 +6,11 @@ import numpy as np
 
 from scoring.bands import CATEGORY_MODES, MODES
 from scoring.cabrillo.lines import commonest_fault
-from scoring.cabrillo.reading import Log, Reading
+from scoring.cabrillo.reading import Reading
 from scoring.cabrillo.table import Qsos
 from scoring.calls import is_call, is_call_or_listener_id, without_remarks
 from scoring.countries import CountryFile
-from scoring.entries.category import choose_category, facts_about
+from scoring.entries.category import choose_category, facts_about, header_defaults
 from scoring.entries.clubs import ClubList
 from scoring.entries.declared import read_declared
 from scoring.entries.entry import Entry, Ruling, Status
@@ -31,11 +31,12 @@ def admit(reading: Reading, rulings: Sequence[Ruling], rules: Rules, countries: 
     """One entry for each log. A log with an error is a checklog here; the intake refuses it."""
     bounds = reading.qsos.bounds(len(reading.logs))
     clubs = ClubList(rules.clubs)
+    defaults = header_defaults(rules)
     entries = []
     for number, (log, summary) in enumerate(zip(reading.logs, summarize_logs(reading, rules), strict=True)):
         entry = Entry(log.name, log.header, list(log.findings), rulings[number], qsos=summary.qsos, qtcs=log.qtcs)
         if log.is_cabrillo:
-            _read_header(entry, log, summary, rules, countries, clubs)
+            _read_header(entry, summary, rules, countries, clubs, defaults)
             rows = slice(bounds[number], bounds[number + 1])
             lines_usable = _check_lines(entry, summary, reading, rows, rules)
             entry.usable = lines_usable and bool(entry.call)
@@ -45,9 +46,14 @@ def admit(reading: Reading, rulings: Sequence[Ruling], rules: Rules, countries: 
 
 
 def _read_header(
-    entry: Entry, log: Log, summary: QsoSummary, rules: Rules, countries: CountryFile, clubs: ClubList
+    entry: Entry,
+    summary: QsoSummary,
+    rules: Rules,
+    countries: CountryFile,
+    clubs: ClubList,
+    defaults: dict[str, str],
 ) -> None:
-    header = log.header
+    header = entry.header
     declared = read_declared(header, rules, entry.ruling.category)
     entry.findings += declared.findings
     listening = {category.id for category in rules.categories if category.listener}
@@ -67,7 +73,7 @@ def _read_header(
         entry.region = region_in_header(header, rules)
     facts = facts_about(entry, declared, summary, rules)
     if declared.get("operator") != "CHECKLOG":
-        entry.category = choose_category(entry, facts, summary, rules)
+        entry.category = choose_category(entry, facts, summary, rules, defaults)
     entry.facts = facts.values
     if entry.category:
         entry.overlays = valid_overlays(entry, declared.overlays, facts, rules)

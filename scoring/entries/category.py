@@ -92,9 +92,15 @@ def _band_choice(bands: tuple[str, ...]) -> str:
     return "single" if len(bands) == 1 else "several"
 
 
-def choose_category(entry: Entry, facts: Facts, summary: QsoSummary, rules: Rules) -> Placement | None:
+def header_defaults(rules: Rules) -> dict[str, str]:
+    """What the rules assume where a header is silent."""
+    return read_words(rules.header.defaults, rules, with_ids=False)[0].values
+
+
+def choose_category(
+    entry: Entry, facts: Facts, summary: QsoSummary, rules: Rules, defaults: dict[str, str]
+) -> Placement | None:
     """None, with an error among the entry's findings, if the header leaves the category open."""
-    defaults = read_words(rules.header.defaults, rules, with_ids=False)[0].values if rules.header.defaults else {}
     assumed = {key: value for key, value in defaults.items() if key not in facts.values}
     facts.values.update(assumed)
     compulsory = _compulsory(entry, facts, rules)

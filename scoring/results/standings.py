@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TypeVar
 
 from scoring.cabrillo.writing import without_addresses
@@ -144,9 +145,10 @@ def rank_entries(judgement: Judgement) -> list[Result]:
                 for standing in result.standings:
                     groups[area, name, standing.id, standing.name].append(standing)
     for (area, *_), standings in groups.items():
-        ranks = shared_ranks(standing.merit for standing in standings)
-        for standing in standings:
-            standing.ranks[area] = ranks[standing.merit]
+        merits = [standing.merit for standing in standings]
+        ranks = shared_ranks(merits)
+        for standing, merit in zip(standings, merits, strict=True):
+            standing.ranks[area] = ranks[merit]
     if rules.results.overall_rank:
         _rank_overall(results)
     ids = [category.id for category in rules.categories]
@@ -165,9 +167,10 @@ def rank_entries(judgement: Judgement) -> list[Result]:
     return sorted(results, key=order)
 
 
-def table_order(name: str) -> tuple[bool, list[str]]:
+@lru_cache(maxsize=1024)
+def table_order(name: str) -> tuple[bool, tuple[str, ...]]:
     """All bands come first. The words are padded, so that 80M sorts before 160M."""
-    return " ALL" not in name, [word.rjust(5) for word in name.split()]
+    return " ALL" not in name, tuple(word.rjust(5) for word in name.split())
 
 
 def _rank_overall(results: list[Result]) -> None:
