@@ -94,7 +94,7 @@ def first_pairs(contest_logs: ContestLogs) -> tuple[Ints, Ints]:
         two_logs = key[starts] >> 1
         rows = rows[order[starts]]
         mutual = np.flatnonzero(two_logs[1:] == two_logs[:-1])
-        return np.array([rows[mutual], rows[mutual + 1]], np.int32)
+        return np.array([rows[mutual], rows[mutual + 1]])
 
     # Searching the column's bytes spares a sort. An empty contest gets one slot, as joining needs a part.
     present = slots.tobytes()

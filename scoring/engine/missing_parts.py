@@ -6,7 +6,7 @@ import numpy as np
 
 from scoring.bands import BANDS
 from scoring.cabrillo.table import Ints, Mask
-from scoring.engine.arrays import is_first, packed
+from scoring.engine.arrays import blocks, is_first, packed, side_by_side
 from scoring.engine.pairing import NO_ROW, Pairing
 from scoring.engine.patterns import (
     Pattern,
@@ -104,14 +104,20 @@ def _testify(pairing: Pairing, nils: Ints) -> Mask:
 def _measure(pairing: Pairing, rows: Ints, testifies: Mask, has_line: Mask) -> _Gaps:
     contest_logs = pairing.contest_logs
     qsos = contest_logs.qsos
-    # The tables below have a row for each log and a column for each band; `cell` is a line's place in them.
-    cell = qsos.log.astype(np.intp) * len(BANDS) + qsos.band
+    # These tables have a row for each log and a column for each band.
     first = np.full((len(contest_logs.entries), len(BANDS)), _NEVER, pairing.minute.dtype)
     last = np.full_like(first, -_NEVER)
-    np.minimum.at(first.ravel(), cell, np.where(has_line, pairing.minute, _NEVER))
-    np.maximum.at(last.ravel(), cell, np.where(has_line, pairing.minute, -_NEVER))
     last_line = np.zeros(first.shape, qsos.line.dtype)
-    np.maximum.at(last_line.ravel(), cell, qsos.line * has_line)
+
+    def enter(block: slice) -> None:
+        counted = has_line[block]
+        cell = (qsos.log[block].astype(np.intp) * len(BANDS) + qsos.band[block])[counted]
+        minute = pairing.minute[block][counted]
+        np.minimum.at(first.ravel(), cell, minute)
+        np.maximum.at(last.ravel(), cell, minute)
+        np.maximum.at(last_line.ravel(), cell, qsos.line[block][counted])
+
+    side_by_side(enter, blocks(qsos.log))
     # A log with no line at all in the period has a wrong clock or date, which is another matter.
     kept = last_line.max(axis=1)[contest_logs.their_log[rows]] > 0
     rows = rows[kept]
@@ -183,14 +189,19 @@ def _in_silence(pairing: Pairing, rows: Ints, has_line: Mask) -> Mask:
     if not len(rows):
         return np.zeros(0, bool)
     contest_logs = pairing.contest_logs
-    step = pairing.minute // _STEP_MINUTES
-    step -= step[rows].min() - 1
+    log = contest_logs.qsos.log
+    own_steps = pairing.minute[rows] // _STEP_MINUTES
     # The first and the last column take all earlier and later lines.
-    steps = int(step[rows].max()) + 2
-    step = step.clip(0, steps - 1) * has_line
+    origin = int(own_steps.min()) - 1
+    steps = int(own_steps.max()) - origin + 2
     active = np.zeros((len(contest_logs.entries), steps), bool)
-    active[contest_logs.qsos.log, step] = True
-    silent: Mask = ~active[contest_logs.their_log[rows], step[rows]]
+
+    def enter(block: slice) -> None:
+        step = (pairing.minute[block] // _STEP_MINUTES - origin).clip(0, steps - 1)
+        active[log[block], step * has_line[block]] = True
+
+    side_by_side(enter, blocks(log))
+    silent: Mask = ~active[contest_logs.their_log[rows], own_steps - origin]
     return silent
 
 
