@@ -84,6 +84,9 @@ def score(
 
         checked = check_contest(files(), rules, countries, None, begin)
         lines = JudgedLines(checked.judgement)
+        if reports:
+            # Only asked for here, so that they are worked out during the ranking.
+            writer_thread.submit(lambda: lines.losses)
         writing = writer_thread.submit(tables.write_qsos_csv, lines, out / "qsos.csv")
         begin("ranking")
         adjudication = rank_contest(checked)

@@ -37,7 +37,7 @@ class ReportFolder:
 
     def write(self, batch: CheckBatch) -> int:
         """Returns how many it wrote."""
-        with kept_on_disk():
+        with kept_on_disk(), without_garbage_search():
             for check in batch.checks():
                 words = words_in(self.language or language_of(check.entry), self.home)
                 text = report_text(check, batch.rules, words)

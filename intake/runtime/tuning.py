@@ -13,7 +13,7 @@ _M_MMAP_THRESHOLD = -3
 _M_ARENA_MAX = -8
 _RETURNED_FROM_BYTES = 2**19
 # Python's own is 5 ms, which is longer than most steps of array work take.
-_SWITCH_SECONDS = 0.0002
+_SWITCH_SECONDS = 0.0005
 
 
 def _tell_glibc(setting: int, value: int) -> None:
