@@ -6,9 +6,10 @@ from pathlib import Path
 from intake.presenting.compiled_templates import kept_on_disk
 from intake.presenting.languages import LOCALES
 from intake.presenting.reports import language_of, report_text
-from intake.presenting.words import words_in
+from intake.presenting.words import Words, words_in
 from intake.runtime.tuning import without_garbage_search
 from scoring.calls import file_stem
+from scoring.entries.entry import Entry
 from scoring.results.log_check import CheckBatch
 
 _TEMPLATES = ("reports/log-check.j2", "words/terms.j2", "words/verdicts.j2")
@@ -37,9 +38,13 @@ class ReportFolder:
 
     def write(self, batch: CheckBatch) -> int:
         """Returns how many it wrote."""
+        # Step by step for the whole batch, which keeps each step's code in the processor's cache.
         with kept_on_disk(), without_garbage_search():
-            for check in batch.checks():
-                words = words_in(self.language or language_of(check.entry), self.home)
-                text = report_text(check, batch.rules, words)
-                (self.path / f"{file_stem(check.entry.call)}.txt").write_bytes(text.encode())
-        return len(batch.particulars)
+            checks = list(batch.checks())
+            texts = [report_text(check, batch.rules, self._words_for(check.entry)) for check in checks]
+        for check, text in zip(checks, texts, strict=True):
+            (self.path / f"{file_stem(check.entry.call)}.txt").write_bytes(text.encode())
+        return len(checks)
+
+    def _words_for(self, entry: Entry) -> Words:
+        return words_in(self.language or language_of(entry), self.home)
