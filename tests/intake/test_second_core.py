@@ -42,7 +42,7 @@ def score(tmp_path, monkeypatch):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
 
 def test_two_processes_write_what_one_writes(score, tmp_path, monkeypatch):
@@ -59,6 +59,12 @@ def test_two_processes_write_what_one_writes(score, tmp_path, monkeypatch):
     assert score("two")[0] == 0
     assert len(written_here) < LOGS
     assert contents(tmp_path / "two" / "reports") == contents(tmp_path / "one" / "reports")
+
+
+def test_the_tables_are_the_same_with_and_without_reports(score, tmp_path):
+    assert (score("with")[0], score("without", "--no-reports")[0]) == (0, 0)
+    assert contents(tmp_path / "with")["results.csv"].count(b"\n") == LOGS + 1
+    assert contents(tmp_path / "with") == contents(tmp_path / "without")
 
 
 @pytest.mark.parametrize("batches_before", [0, LOGS // 2])

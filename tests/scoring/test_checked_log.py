@@ -13,7 +13,7 @@ from scoring.results.checked_logs import CheckedLogs
 from scoring.results.judged_lines import JudgedLines
 from scoring.results.log_check import log_checks
 from scoring.verdicts import BY_LABEL, Verdict
-from tests.support.logs import Judged, log, rules_of
+from tests.support.logs import Judged, changed_rules, log, rules_of
 
 CASES = Path(__file__).parents[1] / "cases"
 STORED = TypeAdapter(CheckedLog)
@@ -46,6 +46,26 @@ def test_a_line_has_its_cost_and_its_evidence():
     assert " ".join(bust.partner_line.split()) == "14025 CW 2025-11-29 0001 DL1ABC 599 14 K1ABC 599 05"
     assert (unique.counts, unique.points, unique.lost, dupe.counts, dupe.lost) == (True, 3, False, False, False)
     assert checked.steps == [("claimed", 99), ("receipt", 60), ("raw", 60), ("bust", 12)]
+
+
+def test_a_lost_multiplier_beyond_the_cap_costs_nothing(tmp_path):
+    capped = changed_rules(
+        tmp_path,
+        "cqww-cw",
+        """multipliers = [
+            { name = "zones", source = "exchange", field = "zone" },
+            { name = "countries", source = "country", at_most = 1 },
+        ]""",
+    )
+    own = log("K1ABC", "20 1 DL1ABC 14", "20 2 F1ABC 14")
+    partner = log("F1ABC", "20 2 K2XYZ 05", sent="14")
+
+    def restored(rules):
+        checked = stored_logs(Judged(own, partner, rules=rules).all)["K1ABC"]
+        return checked.score_with(rules, [line.number for line in checked.lines()])
+
+    # Six points, times one zone and the countries.
+    assert (restored(rules_of()), restored(capped)) == (18, 12)
 
 
 @pytest.mark.parametrize("contest", ["cqww-cw", "cva-cw", "cqws"])

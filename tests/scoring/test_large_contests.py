@@ -1,6 +1,7 @@
 """A large contest is read in batches and checked in blocks, which must change nothing."""
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from scoring.cabrillo import reading
 from scoring.engine import arrays, matching
 from scoring.results import log_check
 from scoring.results.judged_lines import JudgedLines
+from scoring.results.listings import Listings
 from scoring.simulator import simulate
 
 KEYS = st.lists(st.integers(-3, 3) | st.integers(0, 2**62))
@@ -39,6 +41,17 @@ def test_small_batches_give_the_same_log_checks(monkeypatch, contest, logs_in_a_
     assert sum(bool(check.costs and check.sections and check.others) for check in in_one_piece) > 3
     monkeypatch.setattr(log_check, "_LOGS_IN_A_BATCH", logs_in_a_batch)
     assert list(log_check.log_checks(adjudication)) == in_one_piece
+
+
+def test_listings_are_cut_right_after_letters_of_several_bytes():
+    log = np.array([0, 0, 0, 2])
+    kind = np.array([0, 0, 1, 1])
+    listings = Listings(log, kind, pl.Series(["SÃO", "東京", "📻", "OK"]), ["first", "second"], ", ")
+    assert [listings.of(number) for number in range(3)] == [
+        {"first": (2, "SÃO, 東京"), "second": (1, "📻")},
+        {},
+        {"second": (1, "OK")},
+    ]
 
 
 @given(KEYS)
