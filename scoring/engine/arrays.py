@@ -98,7 +98,7 @@ def is_among(key: Ints, others: Ints) -> Mask:
 
 
 def is_one_of(column: Ints, few: Iterable[int]) -> Mask:
-    """Like np.isin, which is twenty times slower for a few verdicts in a whole contest."""
+    """Like np.isin, which is far slower for a few verdicts in a whole contest."""
     found = np.zeros(len(column), bool)
     for value in few:
         # A member of an enum would have the whole column widened first.
