@@ -1,7 +1,9 @@
 """The commands that work on files, with no mail and no database."""
 
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -38,6 +40,7 @@ from scoring.rules.loading import contest_ids
 
 # With fewer, the reports would be written before a second process is ready.
 LOGS_FOR_TWO_PROCESSES = 1_500
+_TABLES = ("results.csv", "overlays.csv", "clubs.csv", "awards.csv", "review.csv", "unused.csv", "results.html")
 
 
 def score(
@@ -60,6 +63,7 @@ def score(
     unused: dict[str, str] = {}
     report_folder = ReportFolder(out / "reports", language, home)
     with (
+        _saying_if_stopped(out),
         tuned_for_adjudication(),
         kept_on_disk(),
         progress() as bar,
@@ -83,6 +87,9 @@ def score(
                 second_core.start(report_folder.load_templates)
 
         checked = check_contest(files(), rules, countries, None, begin)
+        # The tables are written last. If this run stops before, an earlier one's must not pass for them.
+        for name in _TABLES:
+            (out / name).unlink(missing_ok=True)
         lines = JudgedLines(checked.judgement)
         if reports:
             # Only asked for here, so that they are worked out during the ranking.
@@ -104,6 +111,17 @@ def score(
             write_tables()
         writing.result()
     _summarize(adjudication, unused, out, language or "en", home)
+    if not reports and report_folder.has_reports():
+        say(f"The reports in {report_folder.path} are from an earlier run.")
+
+
+@contextmanager
+def _saying_if_stopped(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(f"Stopped. What is in {out} is incomplete, or from an earlier run.", file=sys.stderr)
+        raise
 
 
 def _write_tables(

@@ -24,6 +24,9 @@ class ReportFolder:
     """None for each entrant's own."""
     home: Path | None
 
+    def has_reports(self) -> bool:
+        return any(self.path.glob("*.txt"))
+
     def clear(self) -> None:
         """A report from an earlier run, of a log that has since gone, must not pass for a current one."""
         self.path.mkdir(exist_ok=True)

@@ -67,6 +67,27 @@ def test_the_tables_are_the_same_with_and_without_reports(score, tmp_path):
     assert contents(tmp_path / "with") == contents(tmp_path / "without")
 
 
+def test_a_run_that_is_stopped_says_so_and_leaves_no_earlier_results(score, tmp_path, monkeypatch):
+    def interrupted(*contest):
+        yield next(log_check.check_batches(*contest))
+        raise KeyboardInterrupt
+
+    assert score("out")[0] == 0
+    monkeypatch.setattr(offline, "check_batches", interrupted)
+    status, printed = score("out")
+    assert (status, printed) == (
+        130,
+        f"Stopped. What is in {tmp_path / 'out'} is incomplete, or from an earlier run.\n",
+    )
+    assert list(contents(tmp_path / "out")) == ["qsos.csv"]
+
+
+def test_a_run_without_reports_points_out_earlier_ones(score):
+    assert "earlier run" not in score("out", "--no-reports")[1]
+    assert "earlier run" not in score("out")[1]
+    assert score("out", "--no-reports")[1].endswith("reports are from an earlier run.\n")
+
+
 @pytest.mark.parametrize("batches_before", [0, LOGS // 2])
 def test_a_worker_that_dies_is_an_error(score, monkeypatch, batches_before):
     others = set(multiprocessing.active_children())
