@@ -9,9 +9,9 @@ from rapidfuzz.distance import OSA, Levenshtein
 from scoring.bands import MODES
 from scoring.cabrillo.table import Ints, Mask, Vocabulary
 from scoring.calls import home_call
-from scoring.engine.arrays import is_among, is_repeated, near_pairs, spread, windows
+from scoring.engine.arrays import is_among, near_pairs, spread, windows
 from scoring.engine.contest_logs import SLOTS, ContestLogs
-from scoring.engine.pairing import NO_ROW, Pairing
+from scoring.engine.pairing import NO_ROW, Pairing, have_rivals
 from scoring.engine.repeats import pair_repeated_contacts
 from scoring.engine.stations import NOBODY
 from scoring.verdicts import Verdict
@@ -105,8 +105,7 @@ def _candidates(pairing: Pairing, suspects: Ints, evidence: Ints, slot: Ints) ->
     unknown = (pairing.appearances.logs[logged] <= 1) & (contest_logs.stations.log[logged] < 0)
     by_ear = np.zeros(len(rows), np.int32)
     # The cost only decides between candidates for one line.
-    has_rival = is_repeated(np.append(rows, reverse)).reshape(2, -1).any(axis=0)
-    heard = np.flatnonzero(has_rival & (qsos.mode[rows] == MODES.index("CW")))
+    heard = np.flatnonzero(have_rivals(rows, reverse) & (qsos.mode[rows] == MODES.index("CW")))
     by_ear[heard] = _morse_distance(spelt, logged[heard], right[heard])
     cost = (
         _COST_PER_CHARACTER * distance

@@ -24,6 +24,12 @@ class Appearances:
     lines: Ints
 
 
+def have_rivals(first: Ints, second: Ints) -> Mask:
+    """Which of these candidate pairs share a line with another."""
+    in_several = is_repeated(np.append(first, second))
+    return in_several[: len(first)] | in_several[len(first) :]
+
+
 class Pairing:
     """The cross-check's work in progress. Every line starts without a partner, as `nil` or `no-log`."""
 
@@ -123,8 +129,7 @@ class Pairing:
 
     def cheapest(self, first: Ints, second: Ints, *costs: Ints) -> tuple[Ints, Ints]:
         """Takes candidate pairs from the cheapest on, each line once. The last cost weighs most."""
-        in_several = is_repeated(np.append(first, second))
-        chosen = ~in_several[: len(first)] & ~in_several[len(first) :]
+        chosen = ~have_rivals(first, second)
         contested = np.flatnonzero(~chosen)
         alphabet = self.contest_logs.call_order
         log = self.contest_logs.qsos.log
