@@ -8,7 +8,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -47,15 +46,13 @@ class Body:
     first_line: int
 
 
-# By a file's place in its batch: its body, a matrix like the forgiving reader's, and which lines are plain.
-Bodies = dict[int, tuple[Body, Ints, Mask]]
-
-
 class Column(NamedTuple):
     """One word of each of many lines. A word is held as two numbers: its first eight bytes, and the rest."""
 
     head: Packed
     rest: Packed
+    digest: Packed
+    """A hash of both numbers, of which the highest bits are the best."""
     repeats: Ints | None
     """For how many lines in a row each word stands; None if there is one for each line."""
 
@@ -137,10 +134,13 @@ def split_words(bodies: list[Body], length: int) -> PackedWords:
 def _column(head: Packed, rest: Packed) -> Column:
     """Most columns repeat the line before, and then only their changes need to be read."""
     changes = np.flatnonzero((head[1:] != head[:-1]) | (rest[1:] != rest[:-1]))
-    if len(changes) > len(head) // 8:
-        return Column(head, rest, None)
-    runs = np.append(0, changes + 1)
-    return Column(head[runs], rest[runs], np.diff(runs, append=len(head)))
+    repeats = None
+    if len(changes) <= len(head) // 8:
+        runs = np.append(0, changes + 1)
+        repeats = np.diff(runs, append=len(head))
+        head = head[runs]
+        rest = rest[runs]
+    return Column(head, rest, (head + rest * _HASH_FACTOR) * _HASH_FACTOR, repeats)
 
 
 def _to_first_space(chunks: Packed) -> Packed:
@@ -158,7 +158,7 @@ def _to_first_space(chunks: Packed) -> Packed:
     return chunks
 
 
-class _ColumnReader(dict[tuple[int, int], int]):
+class _ColumnReader(dict[bytes, int]):
     """Reads each distinct word of a column once. A table by hash remembers it for whole arrays."""
 
     def __init__(
@@ -169,34 +169,40 @@ class _ColumnReader(dict[tuple[int, int], int]):
         self._shift = np.uint64(64 - bits)
         self._table = np.zeros(1 << bits, _KNOWN_WORD)
         # The empty word hashes to 0, and only a transmitter can be absent.
-        self[0, 0] = NO_TRANSMITTER
+        self[b""] = NO_TRANSMITTER
         self._table["meaning"][0] = NO_TRANSMITTER
 
-    def __missing__(self, packed: tuple[int, int]) -> int:
-        head, rest = packed
-        word = (head + (rest << 64)).to_bytes(_LONGEST_WORD, "little").rstrip(b"\0").decode("latin-1")
+    def __missing__(self, text: bytes) -> int:
+        word = text.decode("latin-1")
         is_plain = word.isascii() and word.isprintable() and (self._plain is None or self._plain.fullmatch(word))
         meaning = self._read(word) if is_plain else None
-        return self.setdefault(packed, _NOT_PLAIN if meaning is None else meaning)
+        return self.setdefault(text, _NOT_PLAIN if meaning is None else meaning)
 
     def of(self, column: Column) -> Ints:
-        meanings = self._look_up(column.head, column.rest)
+        meanings = self._look_up(column.head, column.rest, column.digest)
         return meanings if column.repeats is None else np.repeat(meanings, column.repeats)
 
-    def _look_up(self, head: Packed, rest: Packed) -> Ints:
-        place = ((head + rest * _HASH_FACTOR) * _HASH_FACTOR >> self._shift).view(np.int64)
+    def _look_up(self, head: Packed, rest: Packed, digest: Packed) -> Ints:
+        place = (digest >> self._shift).view(np.int64)
         known = self._table.take(place)
         meanings: Ints = known["meaning"].copy()
         missed = np.flatnonzero((known["head"] != head) | (known["rest"] != rest))
         while len(missed):
             # One word for each place; a word that shares its place with another waits for the next round.
             new = missed[np.unique(place[missed], return_index=True)[1]]
-            words = zip(head[new].tolist(), rest[new].tolist(), strict=True)
-            self._table[place[new]] = [(*word, self[word]) for word in words]
+            self._table[place[new]] = self._records(head[new], rest[new])
             known = self._table.take(place[missed])
             meanings[missed] = known["meaning"]
             missed = missed[(known["head"] != head[missed]) | (known["rest"] != rest[missed])]
         return meanings
+
+    def _records(self, head: Packed, rest: Packed) -> NDArray[np.void]:
+        texts = np.stack([head, rest], axis=1, dtype="<u8").view(f"S{_LONGEST_WORD}").ravel().tolist()
+        records = np.empty(len(texts), _KNOWN_WORD)
+        records["head"] = head
+        records["rest"] = rest
+        records["meaning"] = [self[text] for text in texts]
+        return records
 
 
 class FastReader:
@@ -232,16 +238,15 @@ class FastReader:
         bodies = {place: body for place, data in enumerate(files) if (body := find_body(data))}
         return (bodies, split_words(list(bodies.values()), self._length)) if bodies else None
 
-    def read(self, split: SplitBatch) -> Bodies:
+    def read(self, split: SplitBatch, first_log: int) -> tuple[Ints, Mask]:
+        """The lines of all bodies in a matrix like the forgiving reader's, and which of them are plain."""
         bodies, words = split
         matrix, plain = self._interpret(words)
+        sizes = np.diff(words.bounds)
         ahead = np.array([body.first_line for body in bodies.values()]) - words.bounds[:-1]
-        matrix[FIXED_COLUMNS.index("line")] = np.arange(len(plain)) + np.repeat(ahead, np.diff(words.bounds))
-        spans = (slice(start, stop) for start, stop in pairwise(words.bounds))
-        return {
-            place: (body, matrix[:, rows], plain[rows])
-            for (place, body), rows in zip(bodies.items(), spans, strict=True)
-        }
+        matrix[FIXED_COLUMNS.index("line")] = np.arange(len(plain)) + np.repeat(ahead, sizes)
+        matrix[FIXED_COLUMNS.index("log")] = np.repeat([first_log + place for place in bodies], sizes)
+        return matrix, plain
 
     def _interpret(self, words: PackedWords) -> tuple[Ints, Mask]:
         values = [reader.of(column) for reader, column in zip(self._columns, words.columns, strict=True)]
@@ -251,5 +256,6 @@ class FastReader:
         fixed = {"is_x_qso": is_x_qso, "khz": khz, "mode": mode, "minute": midnight + time}
         fixed |= {"sender": sender, "call": call, "transmitter": transmitter}
         # Every line is readable; its log and its number are filled in later.
-        matrix = np.stack([*(fixed.get(name, np.ones_like(call)) for name in FIXED_COLUMNS), *sent, *received])
+        ones = np.ones_like(call)
+        matrix = np.stack([*(fixed.get(name, ones) for name in FIXED_COLUMNS), *sent, *received])
         return matrix, words.regular & (reduce(np.minimum, values) > _NOT_PLAIN)

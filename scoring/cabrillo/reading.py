@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from scoring.cabrillo.parsed_log import (
     parse_log,
 )
 from scoring.cabrillo.qtcs import Qtc, read_qtcs
-from scoring.cabrillo.table import FIXED_COLUMNS, Ints, Mask, Qsos, Vocabulary
+from scoring.cabrillo.table import FIXED_COLUMNS, Ints, Qsos, Vocabulary
 from scoring.countries import CountryFile
 from scoring.findings import Finding, error, quote
 from scoring.rules.model import Rules
@@ -128,16 +129,17 @@ class _Reader:
         self.width = len(FIXED_COLUMNS) + 2 * len(rules.exchange)
 
     def read(self, files: list[LogFile], split: fast.SplitBatch | None) -> Qsos:
-        bodies = self.fast.read(split) if split else {}
-        matrices = [self._matrix([])]
-        for place, file in enumerate(files):
-            log = len(self.logs)
-            self.logs.append(Log(file.name))
-            matrix = self._read_fast(log, file, *bodies[place]) if place in bodies else None
-            matrix = self._read_forgivingly(log, file) if matrix is None else matrix
-            self.logs[log].findings += self.lines.settle_shifted(matrix)
-            matrices.append(_by_time(matrix))
-        return _as_table(np.concatenate(matrices, axis=1))
+        first_log = len(self.logs)
+        self.logs += [Log(file.name) for file in files]
+        matrix, parts = self._read_fast(first_log, files, split) if split else (self._matrix([]), {})
+        left = {log: file for log, file in enumerate(files, first_log) if log not in parts}
+        parts |= {log: self._read_forgivingly(log, file) for log, file in left.items()}
+        for log, part in parts.items():
+            self.logs[log].findings += self.lines.settle_shifted(part)
+        if left:
+            matrix = np.concatenate([parts[log] for log in sorted(parts)], axis=1)
+        _sort_by_time(matrix)
+        return _as_table(matrix)
 
     def _open(self, log: int, file: LogFile) -> ParsedLog:
         parsed = parse_file(file, self.countries, self.lines.length + 1)
@@ -154,13 +156,27 @@ class _Reader:
         self.logs[log].findings += findings
         return self._matrix(rows)
 
-    def _read_fast(self, log: int, file: LogFile, body: fast.Body, matrix: Ints, plain: Mask) -> Ints | None:
-        parsed = self._open(log, LogFile(file.name, body.rest, file.charset))
-        if not parsed.is_cabrillo or parsed.qsos or len(plain) > MOST_QSO_LINES:
-            return None
-        matrix[FIXED_COLUMNS.index("log")] = log
-        plain &= matrix[FIXED_COLUMNS.index("sender")] == self.lines.calls[parsed.header.call]
-        return matrix if plain.all() or self._reread_lines(log, body, matrix, np.flatnonzero(~plain)) else None
+    def _read_fast(
+        self, first_log: int, files: list[LogFile], split: fast.SplitBatch
+    ) -> tuple[Ints, dict[int, Ints]]:
+        """One matrix of all bodies, and by log the parts of it that could be read."""
+        bodies, words = split
+        matrix, plain = self.fast.read(split, first_log)
+        heads = [
+            self._open(first_log + place, replace(files[place], data=body.rest)) for place, body in bodies.items()
+        ]
+        own_calls = [self.lines.calls[head.header.call] for head in heads]
+        plain &= matrix[FIXED_COLUMNS.index("sender")] == np.repeat(own_calls, np.diff(words.bounds))
+        untidy_logs = set(matrix[FIXED_COLUMNS.index("log"), ~plain].tolist())
+        parts = {}
+        for (place, body), head, (start, stop) in zip(bodies.items(), heads, pairwise(words.bounds), strict=True):
+            if not head.is_cabrillo or head.qsos or stop - start > MOST_QSO_LINES:
+                continue
+            log = first_log + place
+            part = matrix[:, start:stop]
+            if log not in untidy_logs or self._reread_lines(log, body, part, np.flatnonzero(~plain[start:stop])):
+                parts[log] = part
+        return matrix, parts
 
     def _reread_lines(self, log: int, body: fast.Body, part: Ints, offsets: Ints) -> bool:
         texts = fast.lines_at(body, offsets)
@@ -174,9 +190,14 @@ class _Reader:
         return True
 
 
-def _by_time(matrix: Ints) -> Ints:
+def _sort_by_time(matrix: Ints) -> None:
+    """Within each log."""
+    log = matrix[FIXED_COLUMNS.index("log")]
     minute = matrix[FIXED_COLUMNS.index("minute")]
-    return matrix if (minute[1:] >= minute[:-1]).all() else matrix[:, np.argsort(minute, kind="stable")]
+    goes_back = (minute[1:] < minute[:-1]) & (log[1:] == log[:-1])
+    for number in set(log[1:][goes_back].tolist()):
+        rows = slice(*np.searchsorted(log, np.array([number, number + 1], log.dtype)))
+        matrix[:, rows] = matrix[:, rows][:, np.argsort(minute[rows], kind="stable")]
 
 
 def _band_by_khz() -> Ints:
