@@ -9,7 +9,7 @@ from rapidfuzz.distance import OSA, Levenshtein
 from scoring.bands import MODES
 from scoring.cabrillo.table import Ints, Mask, Vocabulary
 from scoring.calls import home_call
-from scoring.engine.arrays import is_among, near_pairs, spread, windows
+from scoring.engine.arrays import is_among, near_pairs, side_by_side, spread, windows
 from scoring.engine.contest_logs import SLOTS, ContestLogs
 from scoring.engine.pairing import NO_ROW, Pairing, have_rivals
 from scoring.engine.repeats import pair_repeated_contacts
@@ -87,20 +87,9 @@ def _candidates(pairing: Pairing, suspects: Ints, evidence: Ints, slot: Ints) ->
     qsos = contest_logs.qsos
     spelt = contest_logs.spelt_calls
     home = contest_logs.home_calls
-    rows, reverse = _same_time_and_band(pairing, suspects, evidence, slot)
+    rows, reverse, distance = _similar_calls(pairing, suspects, evidence, slot)
     logged = contest_logs.worked[rows]
     right = contest_logs.on_air_call[qsos.log[reverse]]
-    distance = process.cpdist(
-        spelt[logged], spelt[right], scorer=OSA.distance, score_cutoff=_MOST_WRONG_CHARACTERS, dtype=np.int32
-    )
-    # A forgotten EA8/ is a miscopy too, if the exchange fits.
-    distance[(distance > _MOST_WRONG_CHARACTERS) & (home[logged] == home[right])] = _MOST_WRONG_CHARACTERS
-    similar = np.flatnonzero((distance <= _MOST_WRONG_CHARACTERS) & (logged != right))
-    rows = rows[similar]
-    reverse = reverse[similar]
-    logged = logged[similar]
-    right = right[similar]
-    distance = distance[similar]
     fits = pairing.copied_right(rows, reverse)
     unknown = (pairing.appearances.logs[logged] <= 1) & (contest_logs.stations.log[logged] < 0)
     by_ear = np.zeros(len(rows), np.int32)
@@ -119,6 +108,31 @@ def _candidates(pairing: Pairing, suspects: Ints, evidence: Ints, slot: Ints) ->
     paired = pairing.partner[rows] != NO_ROW
     enough &= ~paired | (fits & _outweighs_partner(pairing, rows, reverse, distance))
     return rows[enough], reverse[enough], cost[enough]
+
+
+def _similar_calls(pairing: Pairing, suspects: Ints, evidence: Ints, slot: Ints) -> tuple[Ints, Ints, Ints]:
+    """Suspect rows, reverse rows from a station with a similar call, and by how many characters the calls differ."""
+    contest_logs = pairing.contest_logs
+    log = contest_logs.qsos.log
+    spelt = contest_logs.spelt_calls
+    home = contest_logs.home_calls
+
+    def in_every_other_log(odd: int) -> Ints:
+        own = suspects[log[suspects] & 1 == odd]
+        naming = evidence[contest_logs.their_log[evidence] & 1 == odd]
+        rows, reverse = _same_time_and_band(pairing, own, naming, slot)
+        logged = contest_logs.worked[rows]
+        right = contest_logs.on_air_call[log[reverse]]
+        distance = process.cpdist(
+            spelt[logged], spelt[right], scorer=OSA.distance, score_cutoff=_MOST_WRONG_CHARACTERS, dtype=np.int32
+        )
+        # A forgotten EA8/ is a miscopy too, if the exchange fits.
+        distance[(distance > _MOST_WRONG_CHARACTERS) & (home[logged] == home[right])] = _MOST_WRONG_CHARACTERS
+        similar = np.flatnonzero((distance <= _MOST_WRONG_CHARACTERS) & (logged != right))
+        return np.array([rows[similar], reverse[similar], distance[similar]])
+
+    rows, reverse, distance = np.concatenate(side_by_side(in_every_other_log, (0, 1)), axis=1)
+    return rows, reverse, distance
 
 
 def _all_else_fits(pairing: Pairing, rows: Ints, reverse: Ints) -> Mask:

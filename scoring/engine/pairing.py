@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from scoring.cabrillo.table import NO_WORD, Ints, Mask
-from scoring.engine.arrays import is_first, is_repeated, near_pairs, packed
+from scoring.engine.arrays import is_first, is_repeated, near_pairs, packed, side_by_side, starts_of
 from scoring.engine.clock_jumps import Clocks
 from scoring.engine.contest_logs import ContestLogs
 from scoring.engine.patterns import Pattern
@@ -63,7 +63,8 @@ class Pairing:
         rows = np.flatnonzero(contest_logs.confirming & (contest_logs.their_log == NOBODY))
         calls = len(contest_logs.stations.calls)
         worked = contest_logs.worked[rows]
-        once_per_log = worked[is_first(packed(contest_logs.qsos.log[rows], worked))]
+        log_and_call = np.sort(contest_logs.qsos.log[rows].astype(np.int64) * calls + worked)
+        once_per_log = log_and_call[starts_of(log_and_call)] % calls
         return Appearances(np.bincount(once_per_log, minlength=calls), np.bincount(worked, minlength=calls))
 
     def minutes_apart(self, first: Ints, second: Ints) -> Ints:
@@ -159,9 +160,13 @@ class Pairing:
         one = np.flatnonzero(own < their)
         other = np.flatnonzero(own > their)
         minute = self.minute[rows]
+
+        def search(sides: tuple[Ints, Ints]) -> tuple[Ints, Ints]:
+            near, far = sides
+            return near_pairs(key[near], minute[near], key[far], minute[far], within)
+
         # A crowded window is cut short, so the search runs from both sides.
-        first, second = near_pairs(key[one], minute[one], key[other], minute[other], within)
-        back_second, back_first = near_pairs(key[other], minute[other], key[one], minute[one], within)
+        (first, second), (back_second, back_first) = side_by_side(search, [(one, other), (other, one)])
         first = rows[one[np.append(first, back_first)]]
         second = rows[other[np.append(second, back_second)]]
         kept = is_first(packed(first, second)) & ((self.slot[first] == self.slot[second]) == same_band)

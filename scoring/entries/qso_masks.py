@@ -12,7 +12,8 @@ from scoring.rules.model import Rules
 
 def among(values: Ints, names: Iterable[str], all_names: list[str]) -> Mask:
     """Which of these band or mode numbers stand for one of the names."""
-    return np.isin(all_names, list(names))[values]
+    wanted = set(names)
+    return np.array([name in wanted for name in all_names]).take(values)
 
 
 def in_period(minute: Ints, rules: Rules) -> Mask:
