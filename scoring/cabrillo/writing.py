@@ -19,11 +19,13 @@ _DISGUISED_ADDRESS = re.compile(
     rf"|\s(?:at|arroba)\s(?:[\w-]{{1,63}}{_DOT}){{1,4}}(?:com|org|net|edu|br|de|uk|es|pt)\b(?:{_DOT}[a-z]{{2}}\b)?)",
     re.IGNORECASE,
 )
+# Every address has one of these, and they are far quicker to look for.
+_ANY_AT = re.compile(r"[@＠]|at\b|arroba", re.IGNORECASE)
 _EMPTY_BRACKETS = re.compile(r"<\s*>|\(\s*\)|\[\s*\]")
 
 
 def without_addresses(text: str) -> str:
-    left = ADDRESS_IN_TEXT.sub("", _DISGUISED_ADDRESS.sub("", text))
+    left = ADDRESS_IN_TEXT.sub("", _DISGUISED_ADDRESS.sub("", text)) if _ANY_AT.search(text) else text
     if left != text:
         left = _EMPTY_BRACKETS.sub("", left).strip(" ,;-")
     return " ".join(left.split())

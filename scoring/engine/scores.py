@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from scoring.cabrillo.table import Ints
 from scoring.rules import formula
 from scoring.rules.model import Rules
 
 
-@dataclass(frozen=True)
+# Not frozen, which would make it three times as slow to build: a large contest's reports need 150,000.
+@dataclass
 class BandTotal:
     """What one band adds to a score."""
 
@@ -52,19 +55,30 @@ class Totals:
     factor: list[float]
 
     def scores(self) -> dict[int, Score]:
-        scores = map(self._score, self.figures.tolist(), self.figures.sum(axis=1).tolist(), self.bonus, self.factor)
+        totals = self.figures.sum(axis=1).tolist()
+        scores = map(self._score, self._by_band(), totals, self.bonus, self.factor)
         return dict(zip(self.logs, scores, strict=True))
 
-    def _score(self, by_band: list[list[int]], totals: list[int], bonus: int, factor: float) -> Score:
+    def _by_band(self) -> list[dict[str, BandTotal]]:
+        """For each log, the bands on which it gained or lost anything."""
+        names = list(dict.fromkeys(self.rules.bands))
+        qsos, earned, penalty, qtcs, *counts = np.moveaxis(self.figures, -1, 0)
+        used = np.nonzero(qsos | penalty | qtcs)
+        multipliers: list[dict[str, int]] = [{} for _ in used[0]]
+        for kind, column in zip(self.rules.multiplier_kinds, counts, strict=True):
+            for of_band, count in zip(multipliers, column[used].tolist(), strict=True):
+                of_band[kind] = count
+        totals = map(
+            BandTotal, qsos[used].tolist(), (earned - penalty)[used].tolist(), multipliers, qtcs[used].tolist()
+        )
+        by_log: list[dict[str, BandTotal]] = [{} for _ in self.logs]
+        for place, band, total in zip(used[0].tolist(), used[1].tolist(), totals, strict=True):
+            by_log[place][names[band]] = total
+        return by_log
+
+    def _score(self, bands: dict[str, BandTotal], totals: list[int], bonus: int, factor: float) -> Score:
         rules = self.rules
         kinds = rules.multiplier_kinds
-        bands = {
-            band: BandTotal(qsos, earned - penalty, dict(zip(kinds, counts, strict=True)), qtcs)
-            for band, (qsos, earned, penalty, qtcs, *counts) in zip(
-                dict.fromkeys(rules.bands), by_band, strict=True
-            )
-            if qsos or penalty or qtcs
-        }
         qsos, earned, penalty, qtcs, *counts = totals
         whole = BandTotal(qsos, earned - penalty, capped(rules, dict(zip(kinds, counts, strict=True))), qtcs)
         return Score(

@@ -22,6 +22,8 @@ _MONTH_NAME = r"(?:jan|ene|fe[bv]|m[aä]r|a[pb]r|ma[yi]|ju[nl]|aug|ago|se[pt]|o[
 _MONTH = re.compile(rf"\b{_MONTH_NAME}\w{{0,7}}\W{{1,4}}(?:de )?\d", re.IGNORECASE)
 _DAY = r"\d\d?(?:st|nd|rd|th)?\W{0,2}(?:de |of )?"
 _MONTH_WORD = rf"{_MONTH_NAME}[^\W\d]{{0,7}}\W{{0,2}}"
+# Every date has them, and they are far quicker to look for.
+_TWO_DIGITS = re.compile(r"\d\d")
 _DATE_AMONG_NAMES = re.compile(
     rf"[(\[]?(?<!\w)(?:(?:born|d\.?o\.?b|yob|nasc\w*|naci\w*|geb\w*)\W{{1,3}}(?:(?:on|in|em|en|el|am) )?(?P<said>))?"
     rf"(?:{_IN_FIGURES.pattern}日?"
@@ -35,7 +37,7 @@ _DATE_AMONG_NAMES = re.compile(
 def public_names(text: str) -> str:
     """A NAME or OPERATORS line without e-mail addresses, and without the birth dates that some put beside a name."""
     text = without_addresses(text)
-    left = _DATE_AMONG_NAMES.sub("", text)
+    left = _DATE_AMONG_NAMES.sub("", text) if _TWO_DIGITS.search(text) else text
     return text if left == text else " ".join(left.split()).strip(" ,;-")
 
 

@@ -51,12 +51,14 @@ def _races(results: list[Result], winning: set[str]) -> Iterator[tuple[str, str,
             for area in standing.ranks:
                 table = (standing.name, area, result.area_name(area))
                 tables[table].append((standing.score, result.call))
+                if result.call not in winning:
+                    continue
                 honoured = any(
                     honour.category == standing.name and honour.area == area for honour in result.honours
                 )
                 # Where the rules give no awards, the first in the world is the winner.
                 is_first = not result.honours and area == "world" and standing.ranks[area] == 1
-                if result.call in winning and (honoured or is_first):
+                if honoured or is_first:
                     awarded.add((table, result.call))
     for table in {table for table, _ in awarded}:
         ranked = sorted(tables[table], key=lambda entry: (-entry[0].score, entry[1]))

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from heapq import nsmallest
 
 import numpy as np
 
@@ -281,11 +282,11 @@ def _stations_without_logs(judgement: Judgement, unused: Mapping[str, str]) -> I
     logs_with = judgement.matches.logs_with
     calls = judgement.contest_logs.stations.calls
     without_log = judgement.contest_logs.stations.log < 0
-    missing = np.flatnonzero(without_log & (logs_with >= _MISSING_LOG_LEAST_PARTNERS)).tolist()
-    missing = [call for call in missing if calls[call] not in sent_a_log]
-    missing.sort(key=lambda call: (-logs_with[call], calls[call]))
-    for call in missing[:_MISSING_LOGS_SHOWN]:
-        yield ReviewItem("missing-log", calls[call], {"count": int(logs_with[call])})
+    missing = np.flatnonzero(without_log & (logs_with >= _MISSING_LOG_LEAST_PARTNERS))
+    counts = zip(missing.tolist(), logs_with[missing].tolist(), strict=True)
+    most_logged_first = ((-count, calls[call]) for call, count in counts if calls[call] not in sent_a_log)
+    for negative_count, call in nsmallest(_MISSING_LOGS_SHOWN, most_logged_first):
+        yield ReviewItem("missing-log", call, {"count": -negative_count})
 
 
 def _winners_without_frequencies(judgement: Judgement, results: list[Result]) -> Iterator[ReviewItem]:
