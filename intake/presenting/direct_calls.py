@@ -1,9 +1,10 @@
-"""A shorter way from a template to the methods and macros that it calls."""
+"""Shorter ways from a template to the methods, macros and global names that it calls."""
 
-from collections.abc import Callable
+from collections.abc import Callable, MutableMapping
 from types import BuiltinMethodType, MethodType
 from typing import Any
 
+from jinja2 import Environment
 from jinja2.runtime import Context, Macro
 
 
@@ -27,3 +28,13 @@ class DirectCalls(Context):
         if type(callee) is Macro:
             return callee(self.eval_ctx, *values, **named)
         return super().call(callee, *values, _loop_vars=_loop_vars, _block_vars=_block_vars, **named)
+
+
+class DirectEnvironment(Environment):
+    """Its globals must be complete before the first template is loaded."""
+
+    context_class = DirectCalls
+
+    def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
+        # Jinja's own chain of two mappings is slow to copy, which every rendering does.
+        return {**self.globals, **(d or {})}

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from babel import Locale, dates, numbers
-from jinja2 import Environment, StrictUndefined, select_autoescape
+from jinja2 import StrictUndefined, select_autoescape
 
 from intake.presenting import template_faults
 from intake.presenting.alphabet import alphabetical_key
 from intake.presenting.compiled_templates import compiled_templates
-from intake.presenting.direct_calls import DirectCalls
+from intake.presenting.direct_calls import DirectEnvironment
 from intake.presenting.languages import LOCALES
 from intake.presenting.overrides import OverridingLoader, own_names
 from intake.presenting.plain_text import SAMPLE_MARK, columns, heading, wrap
@@ -78,7 +78,7 @@ class Words:
         self._translated = lru_cache(maxsize=1024)(self.loader.translations(language).gettext)
         self._explained = lru_cache(maxsize=1024)(self._explanation)
         self.fault = lru_cache(maxsize=4096)(self._fault)
-        environment = Environment(
+        environment = DirectEnvironment(
             loader=self.loader,
             autoescape=select_autoescape(["html"]),
             undefined=StrictUndefined,
@@ -89,7 +89,6 @@ class Words:
             auto_reload=False,
             bytecode_cache=compiled_templates(language),
         )
-        environment.context_class = DirectCalls
         self.environment = environment
         environment.install_gettext_translations(self.loader.translations(language), newstyle=True)  # type: ignore[attr-defined]
         # These return plain text. A macro imported into a page would be trusted as markup instead.
