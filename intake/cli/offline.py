@@ -75,7 +75,9 @@ def score(
         def files() -> Iterator[LogFile]:
             for path in paths:
                 try:
-                    yield LogFile(path.name, path.read_bytes())
+                    with path.open("rb", buffering=0) as file:
+                        data = file.read()
+                    yield LogFile(path.name, data)
                 except OSError as fault:
                     unused[path.name] = f"{fault.strerror}."
                 bar.advance(task)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from scoring.results.judged_lines import JudgedLines
 
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
-_LOGS_AT_A_TIME = 400
+_LOGS_AT_A_TIME = 1_000
 _AREAS: tuple[Area, ...] = ("continent", "country", "national", "international")
 
 

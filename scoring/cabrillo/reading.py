@@ -28,7 +28,7 @@ from scoring.countries import CountryFile
 from scoring.findings import Finding, error, quote
 from scoring.rules.model import Rules
 
-_BATCH_BYTES = 4 << 20
+_BATCH_BYTES = 8 << 20
 _BATCHES_AHEAD = 3
 
 
