@@ -1,9 +1,9 @@
 """The `logrobot` command. A mistake gets one sentence on standard error and exit status 2, never a traceback."""
 
-import os
 import sqlite3
 import sys
 
+from intake.runtime.numpy_settings import prepare_for_numpy
 from scoring.errors import UserError
 
 
@@ -11,8 +11,7 @@ def main() -> None:
     # Imported here, since every worker process imports this module too.
     from intake.cli.application import run
 
-    # Nothing here multiplies matrices, and numpy's threads for that would spin while it starts.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    prepare_for_numpy()
     try:
         run()
     except UserError as problem:
