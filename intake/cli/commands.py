@@ -47,7 +47,7 @@ COMMANDS = {
             "check", "checking.check", "Check one log as the robot would. Exit status 0: accepted; 1: refused."
         ),
         Command("score", "offline.score", "Cross-check and score a folder of logs."),
-        Command("contests", "offline.contests", "List the contests with their next dates."),
+        Command("contests", "rule_files.contests", "List the contests with their next dates."),
         Command(
             "convert",
             "converting.convert",

@@ -1,14 +1,16 @@
-"""The commands that work on files, with no mail and no database."""
+"""The `score` command, which works on a folder of logs, with no mail and no database."""
 
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from rich.progress import Progress
 
 from intake.cli.options import (
     CONTEST_HELP,
@@ -23,20 +25,21 @@ from intake.cli.options import (
 from intake.cli.rule_sources import contest_named, countries_for
 from intake.presenting import tables
 from intake.presenting.compiled_templates import kept_on_disk
-from intake.presenting.plain_text import columns, wrap
+from intake.presenting.plain_text import wrap
 from intake.presenting.report_folder import ReportFolder
 from intake.presenting.reports import results_page
-from intake.presenting.words import words_in
-from intake.runtime.clock import Clock
+from intake.presenting.words import Words, words_in
 from intake.runtime.second_core import SecondCore
+from intake.runtime.stopping import exiting_on_sigterm
 from intake.runtime.tuning import tuned_for_adjudication
 from scoring.cabrillo.reading import LogFile
+from scoring.countries import CountryFile
 from scoring.errors import UserError
 from scoring.findings import errors_in
-from scoring.results.adjudication import Adjudication, check_contest, rank_contest
+from scoring.results.adjudication import Adjudication, CheckedContest, check_contest, rank_contest
 from scoring.results.judged_lines import JudgedLines
 from scoring.results.log_check import check_batches
-from scoring.rules.loading import contest_ids
+from scoring.rules.model import Rules
 
 # With fewer, the reports would be written before a second process is ready.
 LOGS_FOR_TWO_PROCESSES = 1_500
@@ -60,7 +63,6 @@ def score(
     if not paths:
         raise UserError(f"There are no files in {folder}.")
     out.mkdir(parents=True, exist_ok=True)
-    unused: dict[str, str] = {}
     report_folder = ReportFolder(out / "reports", language, home)
     with (
         _saying_if_stopped(out),
@@ -70,66 +72,89 @@ def score(
         SecondCore() as second_core,
         ThreadPoolExecutor(1) as writer_thread,
     ):
-        task = bar.add_task("Reading logs", total=len(paths))
+        run = _Run(out, words, report_folder if reports else None, bar, second_core, writer_thread)
+        adjudication = run.rank_and_write(run.check(paths, rules, countries))
+    _summarize(adjudication, run.unused, out, words)
+    if not reports and report_folder.has_reports():
+        say(f"The reports in {report_folder.path} are from an earlier run.")
 
-        def files() -> Iterator[LogFile]:
-            for path in paths:
-                try:
-                    with path.open("rb", buffering=0) as file:
-                        data = file.read()
-                    yield LogFile(path.name, data)
-                except OSError as fault:
-                    unused[path.name] = f"{fault.strerror}."
-                bar.advance(task)
 
-        def begin(step: str) -> None:
-            bar.reset(task, description=step.capitalize(), total=None)
+@dataclass
+class _Run:
+    """The steps of one `score`, and the helpers that share their work."""
+
+    out: Path
+    words: Words
+    report_folder: ReportFolder | None
+    bar: Progress
+    second_core: SecondCore
+    writer_thread: ThreadPoolExecutor
+    unused: dict[str, str] = field(default_factory=dict)
+    """The cause, by file name."""
+
+    def __post_init__(self) -> None:
+        self._task = self.bar.add_task("Reading logs")
+
+    def check(self, paths: list[Path], rules: Rules, countries: CountryFile) -> CheckedContest:
+        def begin_checking(step: str) -> None:
+            self.bar.reset(self._task, description="Checking", total=None)
             # Reading keeps both cores busy, and checking mostly one.
-            if step == "checking" and reports and len(paths) >= LOGS_FOR_TWO_PROCESSES:
-                second_core.start(report_folder.load_templates)
+            if self.report_folder and len(paths) >= LOGS_FOR_TWO_PROCESSES:
+                self.second_core.start(self.report_folder.load_templates)
 
-        checked = check_contest(files(), rules, countries, None, begin)
+        checked = check_contest(self._read(paths), rules, countries, None, begin_checking)
+        for name, faults in checked.unused.items():
+            self.unused[name] = " ".join(" ".join(map(self.words.finding, faults)).split())
+        return checked
+
+    def _read(self, paths: list[Path]) -> Iterator[LogFile]:
+        self.bar.reset(self._task, total=len(paths))
+        for path in paths:
+            try:
+                with path.open("rb", buffering=0) as file:
+                    data = file.read()
+            except OSError as fault:
+                self.unused[path.name] = f"{fault.strerror}."
+            else:
+                yield LogFile(path.name, data)
+            self.bar.advance(self._task)
+
+    def rank_and_write(self, checked: CheckedContest) -> Adjudication:
         # The tables are written last. If this run stops before, an earlier one's must not pass for them.
         for name in _TABLES:
-            (out / name).unlink(missing_ok=True)
+            (self.out / name).unlink(missing_ok=True)
         lines = JudgedLines(checked.judgement)
-        if reports:
+        if self.report_folder:
             # Only asked for here, so that they are worked out during the ranking.
-            writer_thread.submit(lambda: lines.losses)
-        writing = writer_thread.submit(tables.write_qsos_csv, lines, out / "qsos.csv")
-        begin("ranking")
+            self.writer_thread.submit(lambda: lines.losses)
+        writing = self.writer_thread.submit(tables.write_qsos_csv, lines, self.out / "qsos.csv")
+        self.bar.reset(self._task, description="Ranking", total=None)
         adjudication = rank_contest(checked)
-        unused |= {
-            name: " ".join(" ".join(map(words.finding, faults)).split())
-            for name, faults in adjudication.unused.items()
-        }
-        write_tables = partial(_write_tables, adjudication, unused, out, language or "en", home)
-        if reports:
-            bar.reset(task, description="Writing reports", total=len(adjudication.judgement.contest_logs.entries))
-            report_folder.clear()
-            for written in second_core.map(report_folder.write, check_batches(adjudication, lines), write_tables):
-                bar.advance(task, written)
+        write_tables = partial(_write_tables, adjudication, self.unused, self.out, self.words)
+        if self.report_folder:
+            logs = len(checked.judgement.contest_logs.entries)
+            self.bar.reset(self._task, description="Writing reports", total=logs)
+            self.report_folder.clear()
+            batches = check_batches(adjudication, lines)
+            for written in self.second_core.map(self.report_folder.write, batches, write_tables):
+                self.bar.advance(self._task, written)
         else:
             write_tables()
         writing.result()
-    _summarize(adjudication, unused, out, language or "en", home)
-    if not reports and report_folder.has_reports():
-        say(f"The reports in {report_folder.path} are from an earlier run.")
+        return adjudication
 
 
 @contextmanager
 def _saying_if_stopped(out: Path) -> Iterator[None]:
     try:
-        yield
-    except KeyboardInterrupt:
+        with exiting_on_sigterm():
+            yield
+    except (KeyboardInterrupt, SystemExit):
         print(f"Stopped. What is in {out} is incomplete, or from an earlier run.", file=sys.stderr)
         raise
 
 
-def _write_tables(
-    adjudication: Adjudication, unused: dict[str, str], out: Path, language: str, home: Path | None
-) -> None:
-    words = words_in(language, home)
+def _write_tables(adjudication: Adjudication, unused: dict[str, str], out: Path, words: Words) -> None:
     written = tables.result_tables(adjudication.results, adjudication.clubs) | {
         "review.csv": tables.review_csv(adjudication.review, words),
         "unused.csv": tables.as_csv(("file", "cause"), unused.items()),
@@ -139,25 +164,21 @@ def _write_tables(
         (out / name).write_bytes(data)
 
 
-def _summarize(
-    adjudication: Adjudication, unused: dict[str, str], out: Path, language: str, home: Path | None
-) -> None:
+def _summarize(adjudication: Adjudication, unused: dict[str, str], out: Path, words: Words) -> None:
     contest_logs = adjudication.judgement.contest_logs
     for name, cause in unused.items():
         say(wrap(f"Not used: {name}: {cause}", rest="  "))
     for entry in contest_logs.entries:
         if faults := errors_in(entry.findings):
-            cause = " ".join(words_in(language, home).finding(faults[0]).split())
+            cause = " ".join(words.finding(faults[0]).split())
             say(wrap(f"Used as a checklog: {entry.file}: {cause}", rest="  "))
-    logs = f"{len(adjudication.results):,} entries, {len(adjudication.checklogs):,} checklogs"
-    say(f"{contest_logs.rules.title}: {logs}, {len(contest_logs.qsos):,} QSO lines. The results are in {out}.")
+    counts = (
+        _counted(len(adjudication.results), "entry", "entries"),
+        _counted(len(adjudication.checklogs), "checklog", "checklogs"),
+        _counted(len(contest_logs.qsos), "QSO line", "QSO lines"),
+    )
+    say(f"{contest_logs.rules.title}: {', '.join(counts)}. The results are in {out}.")
 
 
-def contests(home: OptionalHome = None) -> None:
-    now = Clock().now()
-    rows: list[tuple[str, ...]] = [("id", "name", "starts (UTC)", "ends", "logs by")]
-    for name in contest_ids(home and home / "contests"):
-        rules = contest_named(name, home).coming(now)
-        moments = (rules.dates.start, rules.dates.last_second, rules.dates.deadline)
-        rows.append((name, rules.name, *(f"{moment:%Y-%m-%d %H:%M}" for moment in moments)))
-    say(columns(rows, left=5))
+def _counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"

@@ -1,4 +1,4 @@
-"""The commands for people who write a rule file."""
+"""The commands that list, check and explain rule files."""
 
 from typing import Annotated
 
@@ -6,11 +6,12 @@ import typer
 
 from intake.cli.options import CONTEST_HELP, Cty, LanguageCode, OptionalHome, contests_beginning, say
 from intake.cli.rule_sources import contest_named, countries_for
+from intake.presenting.plain_text import columns
 from intake.presenting.rule_text import rules_text
 from intake.presenting.words import words_in
 from intake.runtime.clock import Clock
 from scoring.rule_check import rule_faults, rule_warnings
-from scoring.rules.loading import SAMPLE_YEAR
+from scoring.rules.loading import SAMPLE_YEAR, contest_ids
 
 _RuleFile = Annotated[str, typer.Argument(help=CONTEST_HELP, autocompletion=contests_beginning)]
 
@@ -48,3 +49,13 @@ def explain_rules(
     say(rules_text(contest, rules.year, countries, words_in(language or "en", home)))
     for warning in rule_warnings(contest, rules.year, countries):
         say(f"Warning: {warning}")
+
+
+def contests(home: OptionalHome = None) -> None:
+    now = Clock().now()
+    rows: list[tuple[str, ...]] = [("id", "name", "starts (UTC)", "ends", "logs by")]
+    for name in contest_ids(home and home / "contests"):
+        rules = contest_named(name, home).coming(now)
+        moments = (rules.dates.start, rules.dates.last_second, rules.dates.deadline)
+        rows.append((name, rules.name, *(f"{moment:%Y-%m-%d %H:%M}" for moment in moments)))
+    say(columns(rows, left=5))

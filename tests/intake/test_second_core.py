@@ -67,19 +67,37 @@ def test_the_tables_are_the_same_with_and_without_reports(score, tmp_path):
     assert contents(tmp_path / "with") == contents(tmp_path / "without")
 
 
-def test_a_run_that_is_stopped_says_so_and_leaves_no_earlier_results(score, tmp_path, monkeypatch):
+def control_c():
+    # Not the signal, which a test run in the background ignores.
+    raise KeyboardInterrupt
+
+
+def kill():
+    signal.raise_signal(signal.SIGTERM)
+
+
+@pytest.mark.parametrize(("stop", "its_status"), [(control_c, 130), (kill, 143)])
+def test_a_run_that_is_stopped_says_so_and_leaves_no_earlier_results(
+    score, tmp_path, monkeypatch, stop, its_status
+):
     def interrupted(*contest):
         yield next(log_check.check_batches(*contest))
-        raise KeyboardInterrupt
+        stop()
 
     assert score("out")[0] == 0
     monkeypatch.setattr(offline, "check_batches", interrupted)
     status, printed = score("out")
     assert (status, printed) == (
-        130,
+        its_status,
         f"Stopped. What is in {tmp_path / 'out'} is incomplete, or from an earlier run.\n",
     )
     assert list(contents(tmp_path / "out")) == ["qsos.csv"]
+
+
+def test_the_summary_counts_one_entry_in_the_singular(score, tmp_path):
+    for path in sorted((tmp_path / "logs").iterdir())[1:]:
+        path.unlink()
+    assert ": 1 entry, 0 checklogs, " in score("out")[1]
 
 
 def test_a_run_without_reports_points_out_earlier_ones(score):
