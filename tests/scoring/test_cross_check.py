@@ -267,3 +267,8 @@ def test_a_contest_without_faults_loses_nothing(name):
         "no-log",
         "unique",
     }
+
+
+def test_a_call_is_unique_on_however_many_bands_its_one_log_has_it():
+    judged = Judged(log("K1ABC", "20 0 DL9XYZ 14", "40 30 DL9XYZ 14"), log("JA1ABC", "15 0 F5XYZ 14", sent="25"))
+    assert judged.verdicts("K1ABC") == ["unique", "unique"]

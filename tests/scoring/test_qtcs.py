@@ -72,6 +72,14 @@ def test_only_the_station_that_erred_loses_a_qtc(sent, received, sender_faults, 
     assert judged.score("DL1AA").score == (1 + receiver_faults.count(None)) * 2
 
 
+def test_qtcs_count_on_a_band_that_has_no_qso():
+    score = checked(sender_log(qtc(0, khz=7025)), rules=RULES).score
+    assert {band: (total.qsos, total.qtcs) for band, total in score.bands.items()} == {
+        "40M": (0, 1),
+        "20M": (13, 0),
+    }
+
+
 def test_an_x_qtc_confirms_but_does_not_score():
     assert checked(sender_log(qtc(0).replace("QTC", "X-QTC")), rules=RULES).score.qtcs == 0
 

@@ -243,6 +243,17 @@ def test_the_fast_and_the_forgiving_reader_agree_on_a_contest_and_on_every_form(
     assert quick == forgiving
 
 
+def test_each_logs_rows_run_by_time_and_then_by_line():
+    minutes = {"K1AA": (30, 10, 30, 20), "K2BB": (5, 40), "K3CC": (2, 1)}
+    files = [
+        LogFile(call, log(call, *(f"20 {minute} DL1ABC 14" for minute in own)).encode())
+        for call, own in minutes.items()
+    ]
+    for table, _ in both_readers(files):
+        assert table["log"] == [0, 0, 0, 0, 1, 1, 2, 2]
+        assert table["line"] == [13, 15, 12, 14, 12, 13, 13, 12]
+
+
 def test_only_lines_that_are_not_plain_go_to_the_forgiving_reader(monkeypatch):
     reread = []
     read = LineReader.read
