@@ -10,9 +10,10 @@ from scoring.cabrillo.qtcs import Qtc
 from scoring.cabrillo.reading import Reading
 from scoring.text import split_lines
 
-# "ana (at) example.org", "ana @ example.org" and "ana at example dot org" are addresses too.
-_AT = r"\s?(?:[(\[{<]\s?(?:at|arroba|@)\s?[)\]}>]|[@＠])\s?"
-_DOT = r"(?:\.|\s?[(\[{<]\s?(?:dot|ponto|punto|\.)\s?[)\]}>]\s?|\s(?:dot|ponto|punto)\s)"
+# "ana (at) example.org", "ana @ example . org" and "ana at example dot org" are addresses too.
+_AT_SIGN = r"[@＠﹫]|%40|&#64;|_at_|(?<=\w)\(a\)(?=\w)"
+_AT = rf"\s?(?:[(\[{{<]\s?(?:at|arroba|@)\s?[)\]}}>]|{_AT_SIGN})\s?"
+_DOT = r"(?:\.|\s?[(\[{<]\s?(?:dot|ponto|punto|\.)\s?[)\]}>]\s?|\s(?:dot|ponto|punto|\.)\s)"
 _DISGUISED_ADDRESS = re.compile(
     rf"(?<![\w.+-])[\w.+-]{{1,64}}(?:{_AT}[\w-]{{1,63}}(?:{_DOT}[\w-]{{1,63}}){{1,5}}"
     # A bare "at" is an ordinary word, unless a well-known ending follows.
@@ -20,7 +21,7 @@ _DISGUISED_ADDRESS = re.compile(
     re.IGNORECASE,
 )
 # Every address has one of these, and they are far quicker to look for.
-_ANY_AT = re.compile(r"[@＠]|at\b|arroba", re.IGNORECASE)
+_ANY_AT = re.compile(rf"{_AT_SIGN}|at\b|arroba", re.IGNORECASE)
 _EMPTY_BRACKETS = re.compile(r"<\s*>|\(\s*\)|\[\s*\]")
 
 

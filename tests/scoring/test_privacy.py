@@ -26,12 +26,18 @@ def published(text):
         "secret@ example.org",
         "secret @ example.org",
         "secret＠example.org",
+        "secret﹫example.org",
+        "secret @ example . org",
+        "secret(a)example.org",
+        "secret_at_example.org",
+        "secret%40example.org",
+        "secret&#64;example.org",
         "secret [at] example [dot] org",
         "secret at example dot org",
         "secret arroba example.com.br",
         "x" * 110 + " secret@example.org",
     ],
-    ids=range(10),
+    ids=range(16),
 )
 def test_an_address_in_the_header_reaches_neither_results_nor_public_log(address):
     text = log(
