@@ -30,7 +30,7 @@ from intake.presenting.report_folder import ReportFolder
 from intake.presenting.reports import results_page
 from intake.presenting.words import Words, words_in
 from intake.runtime.second_core import SecondCore
-from intake.runtime.stopping import exiting_on_sigterm
+from intake.runtime.stopping import StopRequests
 from intake.runtime.tuning import tuned_for_adjudication
 from scoring.cabrillo.reading import LogFile
 from scoring.countries import CountryFile
@@ -59,6 +59,8 @@ def score(
     rules = contest_named(contest, home).edition(year)
     countries = countries_for(cty, home, rules.id, year)
     words = words_in(language or "en", home)
+    if out.is_file():
+        raise UserError(f"--out must name a folder, and {out} is a file.")
     paths = [path for path in files_in(folder) if path.name != out.name or path.resolve() != out.resolve()]
     if not paths:
         raise UserError(f"There are no files in {folder}.")
@@ -66,13 +68,14 @@ def score(
     report_folder = ReportFolder(out / "reports", language, home)
     with (
         _saying_if_stopped(out),
+        StopRequests() as stop,
         tuned_for_adjudication(),
         kept_on_disk(),
         progress() as bar,
         SecondCore() as second_core,
         ThreadPoolExecutor(1) as writer_thread,
     ):
-        run = _Run(out, words, report_folder if reports else None, bar, second_core, writer_thread)
+        run = _Run(out, words, report_folder if reports else None, bar, stop, second_core, writer_thread)
         adjudication = run.rank_and_write(run.check(paths, rules, countries))
     _summarize(adjudication, run.unused, out, words)
     if not reports and report_folder.has_reports():
@@ -87,17 +90,25 @@ class _Run:
     words: Words
     report_folder: ReportFolder | None
     bar: Progress
+    stop: StopRequests
     second_core: SecondCore
     writer_thread: ThreadPoolExecutor
     unused: dict[str, str] = field(default_factory=dict)
     """The cause, by file name."""
 
-    def __post_init__(self) -> None:
-        self._task = self.bar.add_task("Reading logs")
+    def _begin(self, step: str, total: int | None = None) -> None:
+        self.stop.obey()
+        for finished in self.bar.task_ids:
+            self.bar.remove_task(finished)
+        self._task = self.bar.add_task(step, total=total)
+
+    def _advance(self, done: int) -> None:
+        self.stop.obey()
+        self.bar.advance(self._task, done)
 
     def check(self, paths: list[Path], rules: Rules, countries: CountryFile) -> CheckedContest:
         def begin_checking(step: str) -> None:
-            self.bar.reset(self._task, description="Checking", total=None)
+            self._begin("Checking")
             # Reading keeps both cores busy, and checking mostly one.
             if self.report_folder and len(paths) >= LOGS_FOR_TWO_PROCESSES:
                 self.second_core.start(self.report_folder.load_templates)
@@ -108,7 +119,7 @@ class _Run:
         return checked
 
     def _read(self, paths: list[Path]) -> Iterator[LogFile]:
-        self.bar.reset(self._task, total=len(paths))
+        self._begin("Reading logs", len(paths))
         for path in paths:
             try:
                 with path.open("rb", buffering=0) as file:
@@ -117,9 +128,13 @@ class _Run:
                 self.unused[path.name] = f"{fault.strerror}."
             else:
                 yield LogFile(path.name, data)
-            self.bar.advance(self._task)
+            self._advance(1)
 
     def rank_and_write(self, checked: CheckedContest) -> Adjudication:
+        self._begin("Ranking")
+        if not checked.judgement.contest_logs.entries and (self.out / "results.csv").exists():
+            _say_unused(self.unused)
+            raise UserError(f"No log could be used, so the earlier results in {self.out} are left as they are.")
         # The tables are written last. If this run stops before, an earlier one's must not pass for them.
         for name in _TABLES:
             (self.out / name).unlink(missing_ok=True)
@@ -128,27 +143,25 @@ class _Run:
             # Only asked for here, so that they are worked out during the ranking.
             self.writer_thread.submit(lambda: lines.losses)
         writing = self.writer_thread.submit(tables.write_qsos_csv, lines, self.out / "qsos.csv")
-        self.bar.reset(self._task, description="Ranking", total=None)
         adjudication = rank_contest(checked)
         write_tables = partial(_write_tables, adjudication, self.unused, self.out, self.words)
         if self.report_folder:
-            logs = len(checked.judgement.contest_logs.entries)
-            self.bar.reset(self._task, description="Writing reports", total=logs)
+            self._begin("Writing reports", len(checked.judgement.contest_logs.entries))
             self.report_folder.clear()
             batches = check_batches(adjudication, lines)
             for written in self.second_core.map(self.report_folder.write, batches, write_tables):
-                self.bar.advance(self._task, written)
+                self._advance(written)
         else:
             write_tables()
         writing.result()
+        self.stop.obey()
         return adjudication
 
 
 @contextmanager
 def _saying_if_stopped(out: Path) -> Iterator[None]:
     try:
-        with exiting_on_sigterm():
-            yield
+        yield
     except (KeyboardInterrupt, SystemExit):
         print(f"Stopped. What is in {out} is incomplete, or from an earlier run.", file=sys.stderr)
         raise
@@ -166,8 +179,7 @@ def _write_tables(adjudication: Adjudication, unused: dict[str, str], out: Path,
 
 def _summarize(adjudication: Adjudication, unused: dict[str, str], out: Path, words: Words) -> None:
     contest_logs = adjudication.judgement.contest_logs
-    for name, cause in unused.items():
-        say(wrap(f"Not used: {name}: {cause}", rest="  "))
+    _say_unused(unused)
     for entry in contest_logs.entries:
         if faults := errors_in(entry.findings):
             cause = " ".join(words.finding(faults[0]).split())
@@ -178,6 +190,11 @@ def _summarize(adjudication: Adjudication, unused: dict[str, str], out: Path, wo
         _counted(len(contest_logs.qsos), "QSO line", "QSO lines"),
     )
     say(f"{contest_logs.rules.title}: {', '.join(counts)}. The results are in {out}.")
+
+
+def _say_unused(unused: dict[str, str]) -> None:
+    for name, cause in unused.items():
+        say(wrap(f"Not used: {name}: {cause}", rest="  "))
 
 
 def _counted(count: int, one: str, several: str) -> str:

@@ -10,6 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from typing import Any, Self, TypeVar
 
+from intake.runtime.stopping import stop_signals_held_back
 from intake.runtime.workers import prepare_child
 from scoring.errors import UserError
 
@@ -36,7 +37,8 @@ class SecondCore:
         """Returns at once. `warm_up` runs in the new process only to save time, so its outcome is not looked at."""
         if usable_cores() > 1:
             self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), prepare_child)
-            self._pool.submit(_run_pickled, pickle.dumps(warm_up))
+            with stop_signals_held_back():
+                self._pool.submit(_run_pickled, pickle.dumps(warm_up))
 
     def map(
         self, work: Callable[[_Part], _Outcome], parts: Iterable[_Part], meanwhile: Callable[[], object]

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+from contextlib import suppress
 
 import pytest
 from jinja2 import Environment, pass_context
@@ -76,13 +77,20 @@ def kill():
     signal.raise_signal(signal.SIGTERM)
 
 
-@pytest.mark.parametrize(("stop", "its_status"), [(control_c, 130), (kill, 143)])
+def kill_inside_a_library():
+    with suppress(SystemExit):
+        kill()
+
+
+@pytest.mark.parametrize(("stop", "its_status"), [(control_c, 130), (kill, 143), (kill_inside_a_library, 143)])
 def test_a_run_that_is_stopped_says_so_and_leaves_no_earlier_results(
     score, tmp_path, monkeypatch, stop, its_status
 ):
     def interrupted(*contest):
-        yield next(log_check.check_batches(*contest))
+        batches = log_check.check_batches(*contest)
+        yield next(batches)
         stop()
+        yield from batches
 
     assert score("out")[0] == 0
     monkeypatch.setattr(offline, "check_batches", interrupted)
@@ -92,6 +100,30 @@ def test_a_run_that_is_stopped_says_so_and_leaves_no_earlier_results(
         f"Stopped. What is in {tmp_path / 'out'} is incomplete, or from an earlier run.\n",
     )
     assert list(contents(tmp_path / "out")) == ["qsos.csv"]
+
+
+def test_control_c_does_not_break_into_the_start_of_the_second_process(monkeypatch):
+    monkeypatch.setattr(second_core, "usable_cores", lambda: 2)
+    others = set(multiprocessing.active_children())
+    with second_core.SecondCore() as core:
+        core.start(int)
+        [worker] = set(multiprocessing.active_children()) - others
+        os.kill(worker.pid, signal.SIGINT)
+        assert list(core.map(abs, [-1], int)) == [1]
+
+
+def test_a_run_that_can_use_no_log_leaves_the_earlier_results(score, tmp_path):
+    score("out")
+    before = contents(tmp_path / "out"), contents(tmp_path / "out" / "reports")
+    status, printed = score("out", "--year", 2024)
+    assert (status, printed.count("Not used: ")) == (2, LOGS)
+    assert printed.endswith("are left as they are.\n")
+    assert (contents(tmp_path / "out"), contents(tmp_path / "out" / "reports")) == before
+
+
+def test_a_file_in_place_of_the_output_folder_is_named(score, tmp_path):
+    (tmp_path / "out").write_text("mine")
+    assert score("out") == (2, f"--out must name a folder, and {tmp_path / 'out'} is a file.\n")
 
 
 def test_the_summary_counts_one_entry_in_the_singular(score, tmp_path):
