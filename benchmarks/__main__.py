@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import adjudication, bounds, first_release, pages, private_pages, service, spoilt_logs, storage
+from benchmarks.measuring import showing_how_busy_the_host_is
 
 PARTS = {
     "scoring": adjudication.measure,
@@ -30,7 +31,8 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}", flush=True)
     with tempfile.TemporaryDirectory(prefix="logrobot-bench-") as folder:
         for name in chosen:
-            asyncio.run(PARTS[name](Path(folder)))
+            with showing_how_busy_the_host_is():
+                asyncio.run(PARTS[name](Path(folder)))
 
 
 if __name__ == "__main__":

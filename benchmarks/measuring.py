@@ -5,6 +5,7 @@ import os
 import subprocess
 import threading
 import time
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -35,6 +36,17 @@ def written(folder: Path, logs: int, lines: int) -> Path:
 
 def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
     print(f"{what:<56}{figure:<46}{target}{'' if met else '  MISSED'}", flush=True)
+
+
+@contextlib.contextmanager
+def showing_how_busy_the_host_is() -> Iterator[None]:
+    """A virtual machine's timings mean little while its host withholds the processor. Only Linux tells."""
+    before = psutil.cpu_times()._asdict()
+    yield
+    spent = {kind: seconds - before[kind] for kind, seconds in psutil.cpu_times()._asdict().items()}
+    if "steal" in spent:
+        asked_for = spent["user"] + spent["nice"] + spent["system"] + spent["steal"]
+        show("processor time that the host withheld", f"{spent['steal'] / asked_for:.0%}")
 
 
 def show_database_size(home: Path, files: list[LogFile]) -> None:
