@@ -10,7 +10,7 @@ from scoring.rules import formula
 from scoring.rules.model import Rules
 
 
-# Not frozen, which would make it three times as slow to build: a large contest's reports need 150,000.
+# Not frozen, which would make it slower to build: a large contest's reports need over 100,000.
 @dataclass
 class BandTotal:
     """What one band adds to a score."""
